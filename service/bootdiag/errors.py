@@ -39,3 +39,7 @@ class InputError(ValueError):
 
 class TooLargeError(InputError):
     """The input has more bytes than the limit, as sent or once unpacked."""
+
+
+class SetupError(RuntimeError):
+    """The service cannot start as it is set up. The message names the cause and the remedy."""

@@ -1,0 +1,5 @@
+"""`python -m bootdiag` is the `bootdiag` command."""
+
+from bootdiag.cli.main import main
+
+main()

@@ -1,0 +1,17 @@
+"""A simulated example, for a first look."""
+
+import numpy as np
+
+from bootdiag.analyses.kind import Json
+
+
+def example_request() -> Json:
+    """The bootstrap of a ratio of means whose denominator is noisy, as a request's body."""
+    rng = np.random.default_rng(3)
+    benefit, cost = rng.normal(2.0, 1.0, 60), rng.normal(1.0, 2.0, 60)
+    rows = rng.integers(60, size=(1999, 60))
+    return {
+        "name": "Benefit-cost ratio (simulated)",
+        "estimate": float(benefit.mean() / cost.mean()),
+        "replicates": (benefit[rows].mean(axis=1) / cost[rows].mean(axis=1)).tolist(),
+    }

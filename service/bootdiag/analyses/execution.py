@@ -1,0 +1,40 @@
+"""Run stored input, and draw stored results. Workers and the command line both call these."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+
+import orjson
+
+from bootdiag.analyses.intake import pack, unpack
+from bootdiag.analyses.kind import Inputs, Json, Run
+from bootdiag.analyses.registry import KINDS
+from bootdiag.limits import Limits
+from bootdiag.readers.reading import Reading
+
+
+@dataclass(frozen=True)
+class Work:
+    """The stored input of one analysis."""
+
+    kind: str
+    seed: int
+    options: Json
+    reading: Json
+    arrays: Mapping[str, bytes]
+
+
+@dataclass(frozen=True)
+class Finished:
+    """A result as plain JSON values, and the arrays to keep with it."""
+
+    result: Json
+    arrays: dict[str, bytes]
+
+
+def execute(work: Work, limits: Limits, progress: Callable[[float], None]) -> Finished:
+    """Compute the result. A number that is not finite becomes null."""
+    arrays = {name: unpack(data) for name, data in work.arrays.items()}
+    inputs = Inputs(work.options, arrays, Reading(**work.reading))
+    outcome = KINDS[work.kind].run(inputs, Run(work.seed, limits, progress))
+    result = orjson.loads(orjson.dumps(outcome.result, option=orjson.OPT_SERIALIZE_NUMPY))
+    return Finished(result, {name: pack(values) for name, values in outcome.arrays.items()})

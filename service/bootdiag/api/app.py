@@ -1,0 +1,92 @@
+"""The FastAPI application."""
+
+import asyncio
+import contextlib
+import functools
+from collections.abc import AsyncIterator
+
+import sqlalchemy as sql
+from fastapi import FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from fastapi.staticfiles import StaticFiles
+from fastapi_offline import FastAPIOffline
+from starlette.exceptions import HTTPException
+
+from bootdiag.api import openapi
+from bootdiag.api.envelope import Envelope
+from bootdiag.api.rate import RateLimiter
+from bootdiag.api.routes import analyses, health, papers, signed, site, submit
+from bootdiag.api.service import Service
+from bootdiag.jobs.pool import Pool
+from bootdiag.settings import Settings
+from bootdiag.store.database import Database
+from bootdiag.store.notifications import Notifications
+from bootdiag.store.tables import Instance
+from bootdiag.version import VERSION
+from bootdiag.web.pages import STATIC
+
+ROUTERS = [part.router for part in (submit, analyses, papers, signed, health, site)]
+
+_DESCRIPTION = """\
+Post an estimate and its bootstrap replicates. bootdiag says whether the normal curve that
+readers picture is honest, and what to report if it is not.
+
+Bodies may be written by R, Python, MATLAB or Julia as they are, and may be gzipped.
+"""
+
+
+def create_app(settings: Settings, url: str, *, exposed: bool) -> FastAPI:
+    """The API on the migrated database at `url`. Nothing connects before it starts."""
+    app = FastAPIOffline(
+        title="bootdiag",
+        version=VERSION,
+        description=_DESCRIPTION,
+        redoc_url=None,
+        lifespan=_running,
+        redirect_slashes=False,
+        generate_unique_id_function=lambda route: route.name,
+        swagger_ui_parameters={"validatorUrl": None},  # it would call another host
+        swagger_ui_oauth2_redirect_url="/docs/redirect",
+    )
+    database = Database(url)
+    app.state.service = Service(
+        settings=settings,
+        exposed=exposed,
+        database=database,
+        notifications=Notifications(database),
+        children=Pool(
+            settings.reader_processes, ["bootdiag.analyses.intake"], memory_mb=settings.memory_mb
+        ),
+        rate=RateLimiter(settings.max_requests_per_second),
+    )
+    for router in ROUTERS:
+        app.include_router(router)
+    app.mount("/static", StaticFiles(directory=STATIC))
+    app.add_middleware(Envelope)
+    for error in (HTTPException, RequestValidationError):
+        app.add_exception_handler(error, _leave_to_envelope)
+    app.openapi = functools.cache(lambda: openapi.describe(app))  # type: ignore[method-assign]
+    return app
+
+
+async def _leave_to_envelope(request: Request, error: Exception) -> Response:
+    raise error
+
+
+@contextlib.asynccontextmanager
+async def _running(app: FastAPI) -> AsyncIterator[None]:
+    service: Service = app.state.service
+    async with service.database.statements() as connection:
+        service.link_secret = (await connection.scalars(sql.select(Instance.link_secret))).one()
+    tasks = [
+        asyncio.create_task(service.notifications.listen()),
+        asyncio.create_task(service.children.warm()),
+    ]
+    try:
+        yield
+    finally:
+        for task in tasks:
+            task.cancel()
+        await asyncio.gather(*tasks, return_exceptions=True)
+        await service.children.close()
+        await service.database.disconnect()

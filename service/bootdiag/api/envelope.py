@@ -1,0 +1,71 @@
+"""What wraps every request: an ID, safe headers, a log line, and a problem for any error."""
+
+import logging
+import re
+import secrets
+import time
+
+from fastapi import Request
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from bootdiag import logs
+from bootdiag.api.problems import Problem, problem_of
+
+_REQUEST_ID = re.compile(r"[\w.-]{1,64}", re.ASCII)
+_POLICY = "default-src 'self'; img-src 'self' data:; frame-ancestors 'none'; base-uri 'none'"
+_DOCS_POLICY = f"{_POLICY}; script-src 'self' 'unsafe-inline'; style-src 'self' 'unsafe-inline'"
+_HEADERS = {
+    b"x-content-type-options": b"nosniff",
+    b"referrer-policy": b"same-origin",  # signed links stay out of other sites' logs
+    b"cache-control": b"no-store",
+}
+
+
+class Envelope:
+    """ASGI middleware."""
+
+    def __init__(self, app: ASGIApp) -> None:
+        self._app = app
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] != "http":
+            await self._app(scope, receive, send)
+            return
+        request, started, status = Request(scope), time.perf_counter(), 0
+        offered = request.headers.get("x-request-id", "")
+        name = offered if _REQUEST_ID.fullmatch(offered) else secrets.token_hex(8)
+        logs.request_id.set(name)
+        policy = _DOCS_POLICY if scope["path"] == "/docs" else _POLICY
+        ours = {
+            **_HEADERS,
+            b"x-request-id": name.encode(),
+            b"content-security-policy": policy.encode(),
+        }
+
+        async def send_with_headers(message: Message) -> None:
+            nonlocal status
+            if message["type"] == "http.response.start":
+                status = message["status"]
+                given = dict(message["headers"])
+                message["headers"] = [
+                    *message["headers"],
+                    *(h for h in ours.items() if h[0] not in given),
+                ]
+            await send(message)
+
+        try:
+            await self._app(scope, receive, send_with_headers)
+        except Exception as error:
+            if (problem := problem_of(error, request)) is None:
+                logs.event("request failed", logging.ERROR, trace=logs.trace(error))
+                detail = (
+                    f"bootdiag failed, which is its own fault. Tell the operator: request {name}."
+                )
+                problem = Problem(500, "internal_error", detail)
+            if not status:
+                await problem.response(request)(scope, receive, send_with_headers)
+        # The route's pattern, since a path can hold a paper ID and a query a signature.
+        route = getattr(scope.get("route"), "path", "other")
+        if route not in {"/healthz", "/readyz"}:
+            ms = round(1000 * (time.perf_counter() - started), 1)
+            logs.event("request", method=scope["method"], route=route, status=status, ms=ms)

@@ -1,0 +1,41 @@
+"""The OpenAPI schema of bodies that our routes read themselves, in every dialect."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from fastapi import FastAPI
+from fastapi.openapi.utils import get_openapi
+from pydantic import BaseModel
+
+from bootdiag.api.schemas import ProblemDetails
+
+_REFERENCE = "#/components/schemas/{model}"
+
+
+def json_body(model: type[BaseModel], examples: Mapping[str, object]) -> dict[str, Any]:
+    """A route's `openapi_extra` for a JSON body."""
+    content = {
+        "schema": model.model_json_schema(ref_template=_REFERENCE),
+        "examples": {name: {"value": value} for name, value in examples.items()},
+    }
+    return {"requestBody": {"required": True, "content": {"application/json": content}}}
+
+
+def describe(app: FastAPI) -> dict[str, Any]:
+    """The whole schema, with each body's named parts moved among the components."""
+    schema = get_openapi(
+        title=app.title, version=app.version, description=app.description, routes=app.routes
+    )
+    components = schema["components"]["schemas"]
+    problem = ProblemDetails.model_json_schema(ref_template=_REFERENCE)
+    components["ProblemDetails"] = problem
+    bodies = [
+        content["schema"]
+        for path in schema["paths"].values()
+        for operation in path.values()
+        for content in operation.get("requestBody", {}).get("content", {}).values()
+    ]
+    for body in (problem, *bodies):
+        for name, part in body.pop("$defs", {}).items():
+            components.setdefault(name, part)
+    return schema

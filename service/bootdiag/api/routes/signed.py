@@ -1,0 +1,89 @@
+"""What signed links open: plots, the report page and its downloads."""
+
+import asyncio
+from typing import Any
+
+from fastapi import APIRouter, Response
+from fastapi.responses import HTMLResponse
+
+from bootdiag.analyses.downloads import DOWNLOADS, build
+from bootdiag.analyses.plots import PlotFormat
+from bootdiag.api import schemas, views
+from bootdiag.api.access import Signed
+from bootdiag.api.problems import Problem, not_found, try_later
+from bootdiag.api.routes.analyses import once_ended
+from bootdiag.api.service import TheService
+from bootdiag.jobs import queue
+from bootdiag.store import analyses, plots
+from bootdiag.store.database import Row
+from bootdiag.web import pages
+
+router = APIRouter(tags=["Signed links"], responses=schemas.PROBLEMS)
+
+PLOT_TYPES = {"svg": "image/svg+xml", "png": "image/png", "pdf": "application/pdf"}
+PLOT_RESPONSE: dict[int | str, dict[str, Any]] = {
+    200: {"content": {t: {} for t in PLOT_TYPES.values()}}
+}
+_DRAWING_SECONDS = 60
+
+
+def plot_response(data: bytes, name: str, form: PlotFormat) -> Response:
+    """A plot. An SVG that is opened by itself may be styled, and may do nothing else."""
+    headers = {"Content-Disposition": f'inline; filename="{name}.{form}"'}
+    if form == "svg":
+        headers["Content-Security-Policy"] = "default-src 'none'; style-src 'unsafe-inline'"
+    return Response(data, headers=headers, media_type=PLOT_TYPES[form])
+
+
+@router.get("/plots/{analysis_id}/{plot}", response_class=Response, responses=PLOT_RESPONSE)
+async def get_plot(
+    grant: Signed, plot: str, service: TheService, format: PlotFormat = "svg"
+) -> Response:
+    """A plot, from a link in a result. A worker draws it on the first request."""
+    name, asked = f"{plot}.{format}", False
+
+    async def look() -> Row | None:
+        nonlocal asked
+        async with service.database.statements() as connection:
+            stored = await plots.get(connection, grant.scope, grant.analysis, name)
+            if stored is None and not asked:
+                await queue.request_plot(connection, grant.scope, grant.analysis, name)
+                asked = True
+            elif stored is None and await analyses.owner(connection, grant.analysis) is None:
+                raise not_found("analysis")
+            elif stored is not None and stored.data is None:
+                await plots.forget(connection, grant.scope, grant.analysis, name)
+                raise Problem(
+                    500, "plot_failed", "This plot could not be drawn. Tell the operator."
+                )
+            return stored
+
+    topic = plots.topic(grant.analysis, name)
+    if stored := await service.notifications.until(topic, look, bool, _DRAWING_SECONDS):
+        return plot_response(stored.data, plot, format)
+    raise try_later(503, "plot_pending", "No worker has drawn this plot yet. Try again soon.", 5)
+
+
+@router.get("/reports/{analysis_id}", response_class=HTMLResponse)
+async def get_report_page(grant: Signed, service: TheService) -> Response:
+    """The page at an analysis's `report_url`."""
+    row, links = await once_ended(service, grant.scope, grant.analysis, 0), grant.links
+    page = await asyncio.to_thread(lambda: pages.report(links.root, views.analysis(row, links)))
+    return HTMLResponse(page)
+
+
+@router.get(
+    "/downloads/{analysis_id}/{file}",
+    response_class=Response,
+    responses={200: {"content": {download.media_type: {} for download in DOWNLOADS.values()}}},
+)
+async def get_download(grant: Signed, file: str, service: TheService) -> Response:
+    """A file from an analysis's `downloads`: the replicates, or a table."""
+    row = await once_ended(service, grant.scope, grant.analysis, 0)
+    arrays = {}
+    if DOWNLOADS[file].needs_arrays:
+        async with service.database.statements() as connection:
+            arrays = await analyses.arrays(connection, grant.scope, grant.analysis)
+    content = await service.in_child(build, file, row.result, row.objects, arrays)
+    headers = {"Content-Disposition": f'attachment; filename="{file}"'}
+    return Response(content, headers=headers, media_type=DOWNLOADS[file].media_type)

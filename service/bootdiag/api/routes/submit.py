@@ -1,0 +1,74 @@
+"""The POST route of each kind of analysis: check, store and queue, then wait."""
+
+import inspect
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Header, Query, Request, Response
+
+from bootdiag.analyses.kind import Kind
+from bootdiag.analyses.registry import KINDS
+from bootdiag.api import bodies, schemas, views
+from bootdiag.api.access import InScope
+from bootdiag.api.links import TheLinks
+from bootdiag.api.openapi import json_body
+from bootdiag.api.problems import try_later
+from bootdiag.api.queries import Waiting
+from bootdiag.api.routes.analyses import has_ended, once_ended
+from bootdiag.api.service import TheService
+from bootdiag.jobs import queue
+
+router = APIRouter(prefix="/v1", tags=["Analyse"], responses=schemas.PROBLEMS)
+
+_IdempotencyKey = Annotated[
+    str | None,
+    Header(max_length=255, description="A request that repeats a key gets the same analysis."),
+]
+
+
+def _add_route(kind: Kind[Any]) -> None:
+    async def submit(
+        request: Request,
+        scope: InScope,
+        service: TheService,
+        links: TheLinks,
+        query: Annotated[Waiting, Query()],
+        idempotency_key: _IdempotencyKey = None,
+    ) -> Response:
+        most = service.settings.max_queued
+        try:
+            async with (
+                bodies.submitted(request, service, kind.name) as submission,
+                service.database.transaction() as connection,
+            ):
+                analysis = await queue.submit(
+                    connection, scope, submission, idempotency_key=idempotency_key, max_queued=most
+                )
+        except queue.QueueFullError:
+            detail = (
+                f"{most:,} of your analyses are waiting, which is the limit. Let some end first."
+            )
+            raise try_later(429, "queue_full", detail, 5) from None
+        del submission
+        row = await once_ended(service, scope, analysis, query.wait)
+        response = await views.analysis_response(row, links, 201 if has_ended(row) else 202)
+        response.headers["Location"] = links.analysis(analysis)
+        return response
+
+    shape = schemas.analysis_of(kind.result)
+    router.add_api_route(
+        f"/{kind.name}",
+        submit,
+        methods=["POST"],
+        name=f"post_{kind.name.replace('-', '_')}",
+        summary=kind.title,
+        description=inspect.getdoc(kind),
+        status_code=201,
+        response_model=shape,
+        response_description="The analysis has ended, failed or not",
+        responses={202: {"model": shape, "description": "Still at work: poll `Location`"}},
+        openapi_extra=json_body(kind.request, kind.examples),
+    )
+
+
+for _kind in KINDS.values():
+    _add_route(_kind)

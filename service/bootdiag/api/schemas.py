@@ -1,0 +1,146 @@
+"""The shapes of responses, for the OpenAPI schema. `views` builds them."""
+
+import uuid
+from datetime import datetime
+from typing import Any, Generic, Literal, TypeVar, get_type_hints
+
+from pydantic import BaseModel, ConfigDict, create_model
+
+from bootdiag.analyses.objects import Refusal
+from bootdiag.api.problems import MEDIA_TYPE
+from bootdiag.errors import Fault
+from bootdiag.stats.normality.results import Diagnosis
+
+T = TypeVar("T")
+Status = Literal["queued", "running", "succeeded", "failed"]
+
+
+class Shape(BaseModel):
+    model_config = ConfigDict(
+        use_attribute_docstrings=True, json_schema_serialization_defaults_required=True
+    )
+
+
+class ProblemDetails(Shape):
+    """An error, as in RFC 9457."""
+
+    type: str
+    title: str
+    status: int
+    detail: str
+    """The cause and the remedy."""
+    code: str
+    field: str | None
+    """The first field at fault."""
+    errors: list[Fault]
+
+
+class Provenance(Shape):
+    """What it takes to get the same result again."""
+
+    input_sha256: str
+    """A hash of the kind, the numbers and the options, however they were written."""
+    seed: int
+    version: str
+
+
+class Failure(Shape):
+    """Why an analysis has no result."""
+
+    code: str
+    message: str
+
+
+class AnalysisSummary(Shape):
+    """An analysis without its result."""
+
+    id: uuid.UUID
+    kind: str
+    status: Status
+    paper_id: str | None
+    round: int
+    created_at: datetime
+    url: str
+    report_url: str
+    """A page that opens without a key, until the link expires."""
+    provenance: Provenance
+    progress: float
+    """The share of the work that is done."""
+    error: Failure | None
+
+
+class Analysis(AnalysisSummary, Generic[T]):
+    """An analysis, with its result once it has succeeded."""
+
+    result: T | None
+    downloads: dict[str, str]
+    """Signed links to the replicates and to tables, by file name."""
+
+
+class _Origin(Shape):
+    analysis_id: uuid.UUID
+    kind: str
+    paper_id: str | None
+    round: int
+    created_at: datetime
+    url: str
+    report_url: str
+
+
+def _row_of(name: str, source: type) -> Any:
+    fields: dict[str, Any] = {key: (hint, ...) for key, hint in get_type_hints(source).items()}
+    return create_model(name, __base__=_Origin, __doc__=source.__doc__, **fields)
+
+
+DiagnosticRow = _row_of("DiagnosisRow", Diagnosis) | _row_of("RefusalRow", Refusal)
+
+
+class Paper(Shape):
+    """A paper, and where to find its results."""
+
+    paper_id: str
+    title: str | None
+    identifiers: list[str]
+    """Every ID that finds this paper."""
+    created_at: datetime
+    rounds: list[int]
+    analyses: int
+    objects: int
+    url: str
+    analyses_url: str
+    diagnostics_url: str
+
+
+class Items(Shape, Generic[T]):
+    """One page of a list, newest first."""
+
+    items: list[T]
+    next: str | None
+    """The URL of the next page."""
+
+
+class Health(Shape):
+    status: Literal["ok"]
+
+
+def items_of(shape: Any) -> Any:
+    """`Items[shape]`, for a shape that is made at run time."""
+    return Items[shape]
+
+
+def analysis_of(result: Any) -> Any:
+    """`Analysis[result]`, for a result that is known at run time."""
+    return Analysis[result]
+
+
+PROBLEMS: dict[int | str, dict[str, Any]] = {
+    status: {
+        "description": description,
+        "content": {MEDIA_TYPE: {"schema": {"$ref": "#/components/schemas/ProblemDetails"}}},
+    }
+    for status, description in {
+        "4XX": "Refused: 401 and 403 for access, 404 unknown, 413 too large, 429 too many",
+        "422": "The input cannot be used. Nothing was stored.",
+        "503": "Try again after `Retry-After` seconds",
+    }.items()
+}

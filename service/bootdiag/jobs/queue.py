@@ -1,0 +1,109 @@
+"""Put jobs on the queue, on the caller's connection and so in the caller's transaction."""
+
+import contextlib
+import uuid
+from collections.abc import Iterable
+from typing import Any
+
+import procrastinate
+import sqlalchemy as sql
+from procrastinate.exceptions import AlreadyEnqueued
+
+from bootdiag.analyses.intake import Submission
+from bootdiag.store import papers, submissions
+from bootdiag.store.database import Connection
+from bootdiag.store.scope import Scope
+
+HEARTBEAT_SECONDS = 1.5
+STALLED_SECONDS = 9.0
+"""A worker that is silent for this long counts as dead."""
+
+# Never opened: every query runs on a connection that the caller brings.
+_queue = procrastinate.App(connector=procrastinate.PsycopgConnector())
+
+
+class QueueFullError(Exception):
+    """The sender already has as many analyses waiting as the limit allows."""
+
+
+async def submit(
+    connection: Connection,
+    scope: Scope,
+    submission: Submission,
+    *,
+    idempotency_key: str | None,
+    max_queued: int,
+) -> uuid.UUID:
+    """Store and queue a request, or find the analysis that it already has."""
+    paper = None
+    if submission.paper_id is not None:
+        paper = (await papers.find_or_add(connection, scope, submission.paper_id)).id
+    request = submissions.fingerprint(submission, paper)
+    if idempotency_key and (
+        earlier := await submissions.replayed(connection, scope, idempotency_key, request)
+    ):
+        return earlier
+    analysis = await submissions.existing(connection, scope, request)
+    if analysis is None:
+        if (waiting := await submissions.waiting(connection, scope)) >= max_queued:
+            raise QueueFullError
+        analysis = uuid.uuid4()
+        # The longer a sender's line, the lower its next job ranks: a flood starves nobody.
+        job = await defer(
+            connection,
+            "analyse",
+            {"workspace": scope.workspace, "analysis": str(analysis)},
+            queue=submission.queue,
+            priority=-waiting,
+        )
+        await submissions.add(
+            connection, scope, submission, analysis=analysis, paper=paper, job=job
+        )
+    if idempotency_key:
+        await submissions.remember(connection, scope, idempotency_key, analysis)
+    return analysis
+
+
+async def request_plot(
+    connection: Connection, scope: Scope, analysis: uuid.UUID, name: str
+) -> None:
+    """Ask for a plot, unless someone just did. Call this outside a transaction."""
+    arguments = {"workspace": scope.workspace, "analysis": str(analysis), "name": name}
+    with contextlib.suppress(AlreadyEnqueued):
+        await defer(
+            connection,
+            "draw",
+            arguments,
+            queue="quick",
+            priority=-1,
+            queueing_lock=f"{analysis}/{name}",
+        )
+
+
+async def defer(
+    connection: Connection, task: str, arguments: dict[str, Any], **options: Any
+) -> int:
+    """Queue a job, and return its number."""
+    job = _queue.configure_task(task, connection=await _driver(connection), **options)
+    return await job.defer_async(**arguments)
+
+
+async def cancel(connection: Connection, jobs: Iterable[int]) -> None:
+    """Drop waiting jobs, and stop running ones."""
+    for job in jobs:
+        await _queue.job_manager.cancel_job_by_id_async(
+            job, abort=True, delete_job=True, connection=await _driver(connection)
+        )
+
+
+async def has_worker(connection: Connection) -> bool:
+    """Whether any worker is alive."""
+    query = sql.text(
+        "SELECT EXISTS (SELECT FROM procrastinate_workers"
+        " WHERE last_heartbeat > now() - make_interval(secs => :seconds))"
+    )
+    return bool(await connection.scalar(query, {"seconds": STALLED_SECONDS}))
+
+
+async def _driver(connection: Connection) -> Any:
+    return (await connection.get_raw_connection()).driver_connection

@@ -1,0 +1,128 @@
+"""What a job does: load from Postgres, compute in a child process, store."""
+
+import asyncio
+import contextlib
+import logging
+import time
+import uuid
+from dataclasses import dataclass
+
+from procrastinate import JobContext
+
+from bootdiag import logs
+from bootdiag.analyses.execution import Work, execute
+from bootdiag.analyses.plots import PlotId, draw
+from bootdiag.errors import InputError
+from bootdiag.jobs.pool import ChildError, Pool
+from bootdiag.settings import Settings
+from bootdiag.store import analyses, plots, runs
+from bootdiag.store.database import UNAVAILABLE, Database
+from bootdiag.store.scope import Scope
+
+MOST_ATTEMPTS = 5
+_PLOT_SECONDS = 120
+
+
+@dataclass(frozen=True)
+class Tasks:
+    """The tasks of one worker. One that raises is retried."""
+
+    settings: Settings
+    database: Database
+    pools: dict[str, Pool]
+
+    async def analyse(self, context: JobContext, workspace: int, analysis: str) -> None:
+        """Run an analysis, unless it has ended or is gone."""
+        scope, number = Scope(workspace), uuid.UUID(analysis)
+        async with self.database.statements() as connection:
+            if (stored := await runs.begin(connection, scope, number)) is None:
+                return
+            arrays = {}
+            if stored.attempts <= MOST_ATTEMPTS:
+                arrays = await analyses.arrays(connection, scope, number)
+        if stored.attempts > MOST_ATTEMPTS:
+            await self._fail(scope, number, "died")
+            return
+
+        async def progress(share: float) -> None:
+            with contextlib.suppress(*UNAVAILABLE):
+                async with self.database.statements() as connection:
+                    await runs.advance(connection, scope, number, share)
+
+        work = Work(stored.kind, stored.seed, stored.options, stored.reading, arrays)
+        started = time.monotonic()
+        try:
+            finished = await self.pools[context.job.queue].call(
+                execute,
+                work,
+                self.settings.limits,
+                seconds=self.settings.job_seconds,
+                progress=progress,
+            )
+        except asyncio.CancelledError:
+            async with self.database.statements() as connection:
+                await runs.put_back(connection, scope, number)
+            raise
+        except InputError as error:
+            await self._fail(scope, number, "input", str(error))
+        except ChildError as error:
+            if error.cause == "died" and stored.attempts < MOST_ATTEMPTS:
+                raise
+            await self._fail(scope, number, error.cause)
+        else:
+            async with self.database.transaction() as connection:
+                await runs.succeed(connection, scope, number, finished)
+            seconds = round(time.monotonic() - started, 3)
+            logs.event("analysis succeeded", analysis=number, kind=stored.kind, seconds=seconds)
+
+    async def draw(self, context: JobContext, workspace: int, analysis: str, name: str) -> None:
+        """Draw and store a plot such as `1-pp.svg`, unless it is stored or its analysis is gone."""
+        scope, number = Scope(workspace), uuid.UUID(analysis)
+        stem, _, form = name.partition(".")
+        plot = PlotId.parse(stem)
+        assert plot is not None
+        async with self.database.statements() as connection:
+            if await plots.get(connection, scope, number, name):
+                return
+            subject = await analyses.diagnosis(connection, scope, number, plot.position)
+            arrays = await analyses.arrays(connection, scope, number, plot.arrays)
+        data = None
+        if subject is not None and context.job.attempts < MOST_ATTEMPTS:
+            try:
+                data = await self.pools["quick"].call(
+                    draw, plot, subject, arrays, form, seconds=_PLOT_SECONDS
+                )
+            except ChildError as error:
+                if error.cause == "died":
+                    raise
+        async with self.database.transaction() as connection:
+            await plots.add(connection, scope, number, name, data)
+
+    async def _fail(self, scope: Scope, analysis: uuid.UUID, cause: str, said: str = "") -> None:
+        smaller = "Ask for fewer draws or send less data, or have the operator raise"
+        code, message = {
+            "input": ("unusable_input", said),
+            "time": (
+                "out_of_time",
+                f"The analysis ran past the limit of {self.settings.job_seconds:g} seconds. "
+                f"{smaller} BOOTDIAG_JOB_SECONDS.",
+            ),
+            "memory": (
+                "out_of_memory",
+                f"The analysis needed more than {self.settings.memory_mb:,} MB of memory. "
+                f"{smaller} BOOTDIAG_MEMORY_MB.",
+            ),
+            "died": (
+                "process_died",
+                f"The process that ran this analysis died on each of {MOST_ATTEMPTS} tries, "
+                "perhaps for lack of memory. Send it again, or send less data.",
+            ),
+            "bug": (
+                "internal_error",
+                "bootdiag failed on this input, which is its own fault. "
+                "Tell the operator the ID of this analysis.",
+            ),
+        }[cause]
+        async with self.database.transaction() as connection:
+            await runs.fail(connection, scope, analysis, code, message)
+        logs.event("analysis failed", logging.WARNING, analysis=analysis, code=code)

@@ -1,0 +1,128 @@
+"""A worker: it serves both queues, and outlives a database that goes away."""
+
+import asyncio
+import contextlib
+import logging
+import signal
+import sys
+
+import procrastinate
+import uvloop
+from procrastinate.exceptions import ConnectorException, UniqueViolation
+from procrastinate.jobs import Job, Status
+
+from bootdiag import logs
+from bootdiag.jobs.pool import Pool
+from bootdiag.jobs.queue import HEARTBEAT_SECONDS, STALLED_SECONDS
+from bootdiag.jobs.tasks import Tasks
+from bootdiag.settings import Settings
+from bootdiag.store.database import Database
+
+_DRAIN_SECONDS = 5  # a job that needs longer goes back on the queue
+_POLL_SECONDS = 0.25  # Procrastinate can miss a notification that arrives while it fetches
+_NUMERICS = ["bootdiag.analyses.execution"]
+_DRAWING = ["bootdiag.analyses.plots", "bootdiag.render.plots.normality"]
+
+
+def work(settings: Settings, url: str, *, supervised: bool = False) -> None:
+    """Run jobs until SIGINT or SIGTERM or, if supervised, until standard input closes."""
+
+    async def main() -> None:
+        loop, stop = asyncio.get_running_loop(), asyncio.Event()
+        for number in (signal.SIGINT, signal.SIGTERM):
+            loop.add_signal_handler(number, stop.set)
+        if supervised:
+            loop.add_reader(0, lambda: (loop.remove_reader(0), stop.set()))
+        await run(settings, url, stop)
+
+    uvloop.run(main())
+
+
+async def run(settings: Settings, url: str, stop: asyncio.Event) -> None:
+    """Run jobs until `stop` is set."""
+    sizes = {"quick": settings.quick_processes, "long": settings.long_processes}
+    pools = {
+        "quick": Pool(sizes["quick"], _NUMERICS + _DRAWING, memory_mb=settings.memory_mb),
+        "long": Pool(sizes["long"], _NUMERICS, memory_mb=settings.memory_mb, niceness=15),
+    }
+    database = Database(url, size=sum(sizes.values()) + 1)
+    try:
+        await pools["quick"].warm()  # before the first heartbeat, which tells the API "ready"
+        while not stop.is_set():
+            try:
+                await (await database.connect()).close()  # fails at once, where a pool would wait
+                await _shift(_app(Tasks(settings, database, pools)), sizes, stop)
+            except Exception as error:
+                logs.event("worker lost the database", logging.WARNING, error=type(error).__name__)
+            await database.disconnect()
+            with contextlib.suppress(TimeoutError):
+                await asyncio.wait_for(stop.wait(), 1)
+    finally:
+        for pool in pools.values():
+            await pool.close()
+
+
+def _app(tasks: Tasks) -> procrastinate.App:
+    connector = procrastinate.PsycopgConnector(
+        conninfo=tasks.database.url, min_size=2, max_size=4, timeout=3
+    )
+    app = procrastinate.App(connector=connector)
+    again = procrastinate.RetryStrategy(wait=1)  # each task caps its own attempts
+    for task in (tasks.analyse, tasks.draw):
+        app.task(name=task.__name__, pass_context=True, retry=again)(task)
+    return app
+
+
+async def _shift(app: procrastinate.App, sizes: dict[str, int], stop: asyncio.Event) -> None:
+    """Work until told to stop or until any part ends, as each does when Postgres goes away."""
+    async with app.open_async():
+        parts = [
+            asyncio.create_task(stop.wait()),
+            asyncio.create_task(_sweep(app)),
+            *(asyncio.create_task(_serve(app, queue, size)) for queue, size in sizes.items()),
+        ]
+        ended, running = await asyncio.wait(parts, return_when=asyncio.FIRST_COMPLETED)
+        for part in running:
+            part.cancel()  # a Procrastinate worker drains when it is cancelled
+        await asyncio.gather(*parts, return_exceptions=True)
+        for part in ended:
+            part.result()
+
+
+async def _serve(app: procrastinate.App, queue: str, size: int) -> None:
+    await app.run_worker_async(
+        queues=[queue],
+        concurrency=size,
+        fetch_job_polling_interval=_POLL_SECONDS,
+        abort_job_polling_interval=2,
+        update_heartbeat_interval=HEARTBEAT_SECONDS,
+        stalled_worker_timeout=STALLED_SECONDS,
+        shutdown_graceful_timeout=_DRAIN_SECONDS,
+        delete_jobs="always",
+        install_signal_handlers=False,
+    )
+
+
+async def _sweep(app: procrastinate.App) -> None:
+    """Put the jobs of dead workers back on the queue."""
+    while True:
+        for job in await app.job_manager.get_stalled_jobs(seconds_since_heartbeat=STALLED_SECONDS):
+            with contextlib.suppress(ConnectorException):  # another sweeper was first
+                await _revive(app, job)
+        await asyncio.sleep(1)
+
+
+async def _revive(app: procrastinate.App, job: Job) -> None:
+    logs.event("job revived", logging.WARNING, job=job.id)
+    try:
+        await app.job_manager.retry_job(job)
+    except UniqueViolation:  # the same plot was asked for again
+        await app.job_manager.finish_job(job, Status.FAILED, delete_job=True)
+
+
+if __name__ == "__main__":
+    logs.configure()
+    _settings = Settings()
+    if _settings.database_url is None:
+        sys.exit("The supervisor sets BOOTDIAG_DATABASE_URL.")
+    work(_settings, _settings.database_url, supervised=True)

@@ -1,0 +1,51 @@
+"""How much one request may hold. Each limit is set by a BOOTDIAG_ variable."""
+
+from pydantic import PositiveInt
+from pydantic_settings import BaseSettings, SettingsConfigDict
+
+from bootdiag.errors import InputError, TooLargeError
+
+
+class Limits(BaseSettings):
+    """The limits on input."""
+
+    model_config = SettingsConfigDict(env_prefix="BOOTDIAG_", env_ignore_empty=True, frozen=True)
+
+    max_body_bytes: PositiveInt = 100_000_000
+    max_replicates: PositiveInt = 1_000_000
+    max_objects: PositiveInt = 2_000
+    max_values: PositiveInt = 5_000_000
+
+    def check_bytes(self, size: int, field: str, state: str = "is") -> None:
+        """Refuse input of this size, as sent or once unpacked."""
+        if size > self.max_body_bytes:
+            raise TooLargeError.at(
+                field,
+                "too_large",
+                f"This {state} larger than the limit of {self.max_body_bytes:,} bytes "
+                "(BOOTDIAG_MAX_BODY_BYTES). Send only the numbers that are needed, or split them.",
+            )
+
+    def check_replicates(self, amount: int, field: str) -> None:
+        """Refuse this many replicates of one object."""
+        remedy = "Use fewer: 100,000 already give the distance to within 0.006."
+        self.check("replicates", amount, field, "replicates for one object", remedy)
+
+    def check_objects(self, amount: int, field: str) -> None:
+        """Refuse this many objects of interest."""
+        self.check("objects", amount, field, "objects", "Split them over several requests.")
+
+    def check_values(self, amount: int, field: str) -> None:
+        """Refuse this many numbers in all."""
+        self.check("values", amount, field, "values", "Split them over several requests.")
+
+    def check(self, limit: str, amount: float, field: str, noun: str, remedy: str) -> None:
+        """Refuse an amount above `max_<limit>`."""
+        most = getattr(self, f"max_{limit}")
+        if amount > most:
+            raise InputError.at(
+                field,
+                "over_limit",
+                f"This has {amount:,.0f} {noun}, and the limit is {most:,} "
+                f"(BOOTDIAG_MAX_{limit.upper()}). {remedy}",
+            )

@@ -1,0 +1,1 @@
+"""Figures fit for print: they read in greyscale, and users' text is never markup."""

@@ -1,0 +1,1 @@
+"""Postgres: the tables, the queries, and the embedded server."""

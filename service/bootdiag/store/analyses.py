@@ -1,0 +1,146 @@
+"""Look up and delete analyses and their diagnosed objects."""
+
+import uuid
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import sqlalchemy as sql
+from sqlalchemy.dialects.postgresql import aggregate_order_by
+
+from bootdiag.store.database import Connection, Row
+from bootdiag.store.paging import Page, Paging, page
+from bootdiag.store.scope import Scope
+from bootdiag.store.tables import Analysis, Array, Diagnostic, Paper
+
+_SUMMARY = (
+    Analysis.id,
+    Analysis.kind,
+    Analysis.status,
+    Paper.label.label("paper_id"),
+    Analysis.round,
+    Analysis.created_at,
+    Analysis.input_sha256,
+    Analysis.seed,
+    Analysis.version,
+    Analysis.progress,
+    Analysis.error,
+)
+# As text, so that a large result can be parsed away from the event loop.
+_RESULT = (
+    sql.cast(Analysis.result, sql.Text).label("result"),
+    sql.select(
+        sql.cast(
+            sql.func.json_agg(aggregate_order_by(Diagnostic.body, Diagnostic.position)), sql.Text
+        )
+    )
+    .where(Diagnostic.analysis_id == Analysis.id)
+    .scalar_subquery()
+    .label("objects"),
+)
+
+
+@dataclass(frozen=True)
+class Filters:
+    """Conditions on analyses, or on objects. None means any."""
+
+    paper_id: str | None = None
+    round: int | None = None
+    kind: str | None = None
+    status: str | None = None
+    recommendation: str | None = None
+    min_sk: float | None = None
+
+    def on(self, table: type[Analysis | Diagnostic], scope: Scope) -> list[sql.ColumnElement[bool]]:
+        """The conditions, for a query on this table."""
+        equal = (
+            (table.round, self.round),
+            (Analysis.kind, self.kind),
+            (Analysis.status, self.status),
+            (Diagnostic.recommendation, self.recommendation),
+        )
+        conditions = [column == value for column, value in equal if value is not None]
+        if self.paper_id is not None:
+            conditions.append(table.paper == scope.paper_called(self.paper_id))
+        if self.min_sk is not None:
+            conditions.append(Diagnostic.sk >= self.min_sk)
+        return conditions
+
+
+async def get(connection: Connection, scope: Scope, analysis: uuid.UUID) -> Row | None:
+    """An analysis with its `result` and `objects`, both as JSON text."""
+    query = _summaries(scope).add_columns(*_RESULT).where(Analysis.id == analysis)
+    return (await connection.execute(query)).first()
+
+
+async def listed(connection: Connection, scope: Scope, filters: Filters, paging: Paging) -> Page:
+    """Analyses without their results."""
+    query = _summaries(scope).where(*filters.on(Analysis, scope))
+    return await page(connection, query, paging, (Analysis.created_at, Analysis.id))
+
+
+async def diagnostics(
+    connection: Connection, scope: Scope, filters: Filters, paging: Paging
+) -> Page:
+    """Diagnosed objects: the newest analysis first, and each one's objects in their order."""
+    query = (
+        scope.select(Diagnostic, Diagnostic, Analysis.kind, Paper.label.label("paper_id"))
+        .join(Analysis, Analysis.id == Diagnostic.analysis_id)
+        .outerjoin(Paper, Paper.id == Diagnostic.paper)
+        .where(*filters.on(Diagnostic, scope))
+    )
+    newest = Diagnostic.created_at, Diagnostic.analysis_id
+    return await page(connection, query, paging, newest, Diagnostic.position)
+
+
+async def findings(
+    connection: Connection, scope: Scope, analyses: list[uuid.UUID]
+) -> dict[uuid.UUID, list[dict[str, Any]]]:
+    """The name and the recommendation of each object of these analyses."""
+    name, advice = Diagnostic.body["name"], Diagnostic.body["recommendation"]
+    query = scope.select(Diagnostic, Diagnostic.analysis_id, name, advice)
+    query = query.where(Diagnostic.analysis_id.in_(analyses)).order_by(Diagnostic.position)
+    found: dict[uuid.UUID, list[dict[str, Any]]] = {analysis: [] for analysis in analyses}
+    for row in await connection.execute(query):
+        found[row[0]].append({"name": row[1], "recommendation": row[2]})
+    return found
+
+
+async def diagnosis(
+    connection: Connection, scope: Scope, analysis: uuid.UUID, position: int
+) -> dict[str, Any] | None:
+    """One object of a result."""
+    query = scope.select(Diagnostic, Diagnostic.body).where(
+        Diagnostic.analysis_id == analysis, Diagnostic.position == position
+    )
+    body: dict[str, Any] | None = await connection.scalar(query)
+    return body
+
+
+async def arrays(
+    connection: Connection, scope: Scope, analysis: uuid.UUID, names: Iterable[str] | None = None
+) -> dict[str, bytes]:
+    """The named arrays of an analysis, or all of them."""
+    query = (
+        scope.select(Analysis, Array.name, Array.data).join(Array).where(Analysis.id == analysis)
+    )
+    if names is not None:
+        query = query.where(Array.name == sql.any_(sql.literal(list(names), sql.ARRAY(sql.Text))))
+    return {row.name: row.data for row in await connection.execute(query)}
+
+
+async def delete(connection: Connection, scope: Scope, analysis: uuid.UUID) -> Row | None:
+    """Delete an analysis and all that hangs on it. Returns its `job_id` and `paper`."""
+    deletion = scope.delete(Analysis).where(Analysis.id == analysis)
+    return (await connection.execute(deletion.returning(Analysis.job_id, Analysis.paper))).first()
+
+
+async def owner(connection: Connection, analysis: uuid.UUID) -> Scope | None:
+    """The scope that a signed link to this analysis grants. Check the signature first."""
+    query = sql.select(Analysis.workspace_id).where(Analysis.id == analysis)
+    workspace = await connection.scalar(query)
+    return None if workspace is None else Scope(workspace)
+
+
+def _summaries(scope: Scope) -> sql.Select[Any]:
+    return scope.select(Analysis, *_SUMMARY).outerjoin(Paper, Paper.id == Analysis.paper)

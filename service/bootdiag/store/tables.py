@@ -1,0 +1,179 @@
+"""The tables. A change here needs a new migration under `alembic/versions`."""
+
+import uuid
+from datetime import datetime
+from typing import Annotated, Any, ClassVar
+
+from sqlalchemy import (
+    JSON,
+    BigInteger,
+    DateTime,
+    Double,
+    ForeignKey,
+    Identity,
+    Index,
+    MetaData,
+    Text,
+    text,
+)
+from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column
+
+UNENDED = text("status IN ('queued', 'running')")
+NOT_FAILED = text("status <> 'failed'")
+
+_Serial = Annotated[int, mapped_column(BigInteger, Identity(), primary_key=True)]
+_Now = Annotated[datetime, mapped_column(server_default=text("clock_timestamp()"))]
+_OfAnalysis = Annotated[uuid.UUID, mapped_column(ForeignKey("analyses.id", ondelete="CASCADE"))]
+_OfPaper = Annotated[int, mapped_column(ForeignKey("papers.id", ondelete="CASCADE"))]
+
+
+class Base(DeclarativeBase):
+    """JSON is kept as text: jsonb would reorder keys and rewrite numbers."""
+
+    metadata = MetaData(
+        naming_convention={
+            "pk": "%(table_name)s_pkey",
+            "fk": "%(table_name)s_%(column_0_name)s_fkey",
+            "uq": "%(table_name)s_%(column_0_name)s_key",
+        }
+    )
+    type_annotation_map: ClassVar[dict[Any, Any]] = {
+        str: Text(),
+        int: BigInteger(),
+        float: Double(),
+        datetime: DateTime(timezone=True),
+        dict[str, Any]: JSON(none_as_null=True),
+    }
+
+
+class Instance(Base):
+    """The one row of facts that all API instances share."""
+
+    __tablename__ = "instance"
+    link_secret: Mapped[bytes] = mapped_column(primary_key=True)
+
+
+class Workspace(Base):
+    """A journal, or any group whose data no other may see."""
+
+    __tablename__ = "workspaces"
+    id: Mapped[_Serial]
+    name: Mapped[str] = mapped_column(unique=True)
+    created_at: Mapped[_Now]
+
+
+class Owned(Base):
+    """A row that belongs to a workspace."""
+
+    __abstract__ = True
+    workspace_id: Mapped[int] = mapped_column(ForeignKey("workspaces.id"), sort_order=-1)
+
+
+class Paper(Owned):
+    """A manuscript or an article."""
+
+    __tablename__ = "papers"
+    __table_args__ = (Index("papers_newest", "workspace_id", "created_at", "id"),)
+    id: Mapped[_Serial]
+    label: Mapped[str]
+    """The paper ID as it was first written."""
+    title: Mapped[str | None]
+    created_at: Mapped[_Now]
+
+
+class Identifier(Owned):
+    """One of the IDs that find a paper."""
+
+    __tablename__ = "identifiers"
+    __table_args__ = (Index("identifiers_of_paper", "paper"),)
+    workspace_id: Mapped[int] = mapped_column(ForeignKey("workspaces.id"), primary_key=True)
+    key: Mapped[str] = mapped_column(primary_key=True)
+    label: Mapped[str]
+    paper: Mapped[_OfPaper]
+    created_at: Mapped[_Now]
+
+
+class Analysis(Owned):
+    """A request of any kind, and its result apart from the diagnosed objects."""
+
+    __tablename__ = "analyses"
+    __table_args__ = (
+        Index("analyses_newest", "workspace_id", "created_at", "id"),
+        Index("analyses_of_paper", "paper", "created_at", "id"),
+        Index("analyses_by_kind", "workspace_id", "kind", "created_at", "id"),
+        Index("analyses_by_status", "workspace_id", "status", "created_at", "id"),
+        Index(
+            "analyses_once", "workspace_id", "fingerprint", unique=True, postgresql_where=NOT_FAILED
+        ),
+    )
+    id: Mapped[uuid.UUID] = mapped_column(primary_key=True)
+    paper: Mapped[_OfPaper | None]
+    round: Mapped[int]
+    kind: Mapped[str]
+    status: Mapped[str]
+    sender: Mapped[str]
+    """The ID of the key that sent it, or an empty string."""
+    fingerprint: Mapped[bytes]
+    input_sha256: Mapped[str]
+    seed: Mapped[int]
+    version: Mapped[str]
+    options: Mapped[dict[str, Any]]
+    reading: Mapped[dict[str, Any]]
+    job_id: Mapped[int | None]
+    attempts: Mapped[int] = mapped_column(server_default="0")
+    progress: Mapped[float] = mapped_column(server_default="0")
+    result: Mapped[dict[str, Any] | None]
+    error: Mapped[dict[str, Any] | None]
+    created_at: Mapped[_Now]
+    ended_at: Mapped[datetime | None]
+
+
+class Array(Owned):
+    """Numbers that an analysis took or drew, in NumPy's .npy format."""
+
+    __tablename__ = "arrays"
+    analysis_id: Mapped[_OfAnalysis] = mapped_column(primary_key=True)
+    name: Mapped[str] = mapped_column(primary_key=True)
+    data: Mapped[bytes]
+
+
+class Diagnostic(Owned):
+    """One object of a result. The analysis's paper, round and time repeat here for the indexes."""
+
+    __tablename__ = "diagnostics"
+    __table_args__ = (
+        Index("diagnostics_newest", "workspace_id", "created_at", "analysis_id"),
+        Index("diagnostics_of_paper", "paper", "created_at", "analysis_id"),
+        Index(
+            "diagnostics_by_advice", "workspace_id", "recommendation", "created_at", "analysis_id"
+        ),
+        Index("diagnostics_by_distance", "workspace_id", "sk"),
+    )
+    analysis_id: Mapped[_OfAnalysis] = mapped_column(primary_key=True)
+    position: Mapped[int] = mapped_column(primary_key=True)
+    paper: Mapped[int | None]
+    round: Mapped[int]
+    created_at: Mapped[datetime]
+    sk: Mapped[float | None]
+    recommendation: Mapped[str | None]
+    body: Mapped[dict[str, Any]]
+
+
+class Plot(Owned):
+    """A drawn plot, such as `1-pp.svg`. Without data, the drawing failed."""
+
+    __tablename__ = "plots"
+    analysis_id: Mapped[_OfAnalysis] = mapped_column(primary_key=True)
+    name: Mapped[str] = mapped_column(primary_key=True)
+    data: Mapped[bytes | None]
+
+
+class IdempotencyKey(Owned):
+    """The analysis that an `Idempotency-Key` header led to."""
+
+    __tablename__ = "idempotency_keys"
+    __table_args__ = (Index("idempotency_keys_of_analysis", "analysis_id"),)
+    workspace_id: Mapped[int] = mapped_column(ForeignKey("workspaces.id"), primary_key=True)
+    sender: Mapped[str] = mapped_column(primary_key=True)
+    key: Mapped[str] = mapped_column(primary_key=True)
+    analysis_id: Mapped[_OfAnalysis]

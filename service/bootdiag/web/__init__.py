@@ -1,0 +1,1 @@
+"""Pages, templates and static files. Every asset is served locally."""

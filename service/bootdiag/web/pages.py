@@ -1,0 +1,37 @@
+"""Render the pages. Jinja escapes every value, so users' text stays text."""
+
+from pathlib import Path
+from typing import Any
+
+import jinja2
+
+from bootdiag.analyses.downloads import DOWNLOADS
+from bootdiag.analyses.registry import KINDS
+from bootdiag.render import diagnosis
+from bootdiag.stats import wording
+
+STATIC = Path(__file__).parent / "static"
+
+_templates = jinja2.Environment(
+    loader=jinja2.FileSystemLoader(Path(__file__).parent / "templates"),
+    autoescape=True,
+    undefined=jinja2.StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+)
+_templates.globals.update(present=diagnosis, wording=wording, kinds=KINDS, files=DOWNLOADS)
+
+
+def render(page: str, root: str, **values: object) -> str:
+    """A page of the site at `root`."""
+    return _templates.get_template(f"{page}.html").render(root=root, **values)
+
+
+def report(root: str, analysis: dict[str, Any]) -> str:
+    """The report of an analysis, or its progress."""
+    return render("report" if analysis["result"] else "pending", root, analysis=analysis)
+
+
+def problem(root: str, title: str, detail: str) -> str:
+    """An error."""
+    return render("problem", root, title=title, detail=detail)
