@@ -15,9 +15,10 @@ def explain(error: Exception) -> str | None:
         case InputError() | SetupError() | ServiceError():
             return str(error)
         case ValidationError() if error.title in {"Settings", "Limits"}:
+            causes = {str(item["loc"][0]).upper(): item["msg"] for item in error.errors()}
             return " ".join(
-                f"BOOTDIAG_{str(item['loc'][0]).upper()}: {item['msg'].removeprefix('Value error, ')}."
-                for item in error.errors()
+                f"BOOTDIAG_{name}: {cause.removeprefix('Value error, ')}."
+                for name, cause in causes.items()
             )
         case OSError() if error.filename:
             return f"{error.filename}: {error.strerror}."

@@ -48,7 +48,7 @@ def supervised(url: str, embedded: EmbeddedPostgres | None, *, worker: bool) -> 
 def _start_worker(url: str) -> subprocess.Popen[bytes]:
     # The worker stops when its standard input closes, so it also ends if we are killed.
     return subprocess.Popen(
-        [sys.executable, "-P", "-m", "bootdiag.jobs.worker"],
+        [sys.executable, "-P", "-m", "bootdiag.jobs"],
         stdin=subprocess.PIPE,
         env=os.environ | {"BOOTDIAG_DATABASE_URL": url},
         start_new_session=True,

@@ -4,7 +4,6 @@ import asyncio
 import contextlib
 import logging
 import signal
-import sys
 
 import procrastinate
 import uvloop
@@ -31,8 +30,13 @@ def work(settings: Settings, url: str, *, supervised: bool = False) -> None:
         loop, stop = asyncio.get_running_loop(), asyncio.Event()
         for number in (signal.SIGINT, signal.SIGTERM):
             loop.add_signal_handler(number, stop.set)
+
+        def input_closed() -> None:
+            loop.remove_reader(0)
+            stop.set()
+
         if supervised:
-            loop.add_reader(0, lambda: (loop.remove_reader(0), stop.set()))
+            loop.add_reader(0, input_closed)
         await run(settings, url, stop)
 
     uvloop.run(main())
@@ -118,11 +122,3 @@ async def _revive(app: procrastinate.App, job: Job) -> None:
         await app.job_manager.retry_job(job)
     except UniqueViolation:  # the same plot was asked for again
         await app.job_manager.finish_job(job, Status.FAILED, delete_job=True)
-
-
-if __name__ == "__main__":
-    logs.configure()
-    _settings = Settings()
-    if _settings.database_url is None:
-        sys.exit("The supervisor sets BOOTDIAG_DATABASE_URL.")
-    work(_settings, _settings.database_url, supervised=True)

@@ -13,9 +13,9 @@ Tone = Literal["good", "open", "poor", "refused"]
 
 _SK_NOTE = (
     "SK is the signed Kolmogorov distance from the bootstrap replicates: the most that a normal "
-    "and the replicates disagree about the probability of an interval. The default normal has the estimate and "
-    "its standard error, and the improved one is the closest normal (Andrews and Shapiro, "
-    "“Bootstrap Diagnostics for Irregular Estimators”)."
+    "and the replicates disagree about the probability of an interval. The default normal has the "
+    "estimate and its standard error, and the improved one is the closest normal (Andrews and "
+    "Shapiro, “Bootstrap Diagnostics for Irregular Estimators”)."
 )
 _ADVICE = {
     "default_normal": "Estimate and s.e.",

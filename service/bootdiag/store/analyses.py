@@ -97,12 +97,12 @@ async def findings(
     connection: Connection, scope: Scope, analyses: list[uuid.UUID]
 ) -> dict[uuid.UUID, list[dict[str, Any]]]:
     """The name and the recommendation of each object of these analyses."""
-    name, advice = Diagnostic.body["name"], Diagnostic.body["recommendation"]
-    query = scope.select(Diagnostic, Diagnostic.analysis_id, name, advice)
+    parts = (Diagnostic.body[part].label(part) for part in ("name", "recommendation"))
+    query = scope.select(Diagnostic, Diagnostic.analysis_id, *parts)
     query = query.where(Diagnostic.analysis_id.in_(analyses)).order_by(Diagnostic.position)
     found: dict[uuid.UUID, list[dict[str, Any]]] = {analysis: [] for analysis in analyses}
     for row in await connection.execute(query):
-        found[row[0]].append({"name": row[1], "recommendation": row[2]})
+        found[row.analysis_id].append({"name": row.name, "recommendation": row.recommendation})
     return found
 
 

@@ -1,0 +1,197 @@
+"""Real processes on loopback, which end with the test that started them."""
+
+import contextlib
+import os
+import re
+import shutil
+import signal
+import subprocess
+import sys
+import tempfile
+import time
+import uuid
+from pathlib import Path
+
+import httpx
+import psutil
+import psycopg
+
+from bootdiag.store.embedded import EmbeddedPostgres
+
+BOOTDIAG = (sys.executable, "-m", "bootdiag")
+
+
+@contextlib.contextmanager
+def scratch_folder():
+    """Unlike pytest's own, this is open to the `nobody` that runs Postgres for root."""
+    folder = Path(tempfile.mkdtemp(prefix="bootdiag-test-"))
+    folder.chmod(0o755)
+    try:
+        yield folder
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)
+
+
+def environment(**settings):
+    outside = {k: v for k, v in os.environ.items() if not k.startswith("BOOTDIAG_")}
+    return outside | {f"BOOTDIAG_{name.upper()}": str(value) for name, value in settings.items()}
+
+
+def command(*arguments, cwd=None, stdin=None, **settings):
+    """Run the command line to its end."""
+    return subprocess.run(
+        [*BOOTDIAG, *map(str, arguments)],
+        env=environment(**settings) | {"COLUMNS": "120"},
+        cwd=cwd,
+        input=stdin,
+        capture_output=True,
+        text=True,
+        timeout=200,
+    )
+
+
+def eventually(look, seconds=60):
+    """The first true value of `look()`."""
+    deadline = time.monotonic() + seconds
+    while not (seen := look()):
+        assert time.monotonic() < deadline, "It never happened"
+        time.sleep(0.05)
+    return seen
+
+
+def alive(processes):
+    found = []
+    for process in processes:
+        with contextlib.suppress(psutil.Error):
+            if process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
+                found.append(process)
+    return found
+
+
+def query(url, statement, *parameters):
+    with psycopg.connect(url, autocommit=True) as connection:
+        cursor = connection.execute(statement, parameters or None)
+        return cursor.fetchall() if cursor.description else None
+
+
+class Postgres(contextlib.ExitStack):
+    """A Postgres that servers reach as they would an external one."""
+
+    def __init__(self, folder):
+        super().__init__()
+        self.folder = folder
+        self.embedded = EmbeddedPostgres(folder)
+        self.enter_context(self.embedded.in_use())
+
+    def new_database(self):
+        name = f"d{uuid.uuid4().hex}"
+        query(self.embedded.url, f"CREATE DATABASE {name}")
+        return self.embedded.url.replace("/postgres?", f"/{name}?")
+
+
+class Process:
+    """A long-running command, with its output in `log`."""
+
+    def __init__(self, *arguments, program=BOOTDIAG, popen=None, env=None, **settings):
+        self.settings = settings
+        self._log = tempfile.TemporaryFile()  # noqa: SIM115
+        self.process = subprocess.Popen(
+            [*program, *arguments],
+            env=environment(**settings) | (env or {}),
+            stdin=subprocess.DEVNULL,
+            stdout=self._log,
+            stderr=subprocess.STDOUT,
+            **popen or {},
+        )
+        self._seen = set()
+
+    @property
+    def log(self):
+        return os.pread(self._log.fileno(), 1 << 28, 0).decode()
+
+    def family(self, having=""):
+        """The live processes that this one started, perhaps only those with this argument."""
+        with contextlib.suppress(psutil.Error):
+            self._seen.update(psutil.Process(self.process.pid).children(recursive=True))
+        found = []
+        for process in alive(self._seen):
+            with contextlib.suppress(psutil.Error):
+                if not having or having in process.cmdline():
+                    found.append(process)
+        return found
+
+    def stop(self, number=signal.SIGTERM):
+        self.family()
+        self.process.send_signal(number)
+        return self.process.wait(60)
+
+    def kill_all(self):
+        for process in [*self.family(), self.process]:
+            with contextlib.suppress(psutil.Error):
+                process.kill()
+        self.process.wait()
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *error):
+        try:
+            if self.process.poll() is None:
+                self.stop()
+        finally:
+            self.kill_all()
+            self._log.close()
+
+
+class Server(Process):
+    """`bootdiag serve` on a free port, ready for requests."""
+
+    def __init__(self, *arguments, **options):
+        super().__init__("serve", "--port", "0", *arguments, **options)
+        try:
+            self.url = self.printed(r"ready at (\S+)")
+        except BaseException:
+            super().__exit__()
+            raise
+        self.http = httpx.Client(base_url=self.url, timeout=90, trust_env=False)
+
+    def printed(self, pattern):
+        def look():
+            found = re.search(pattern, self.log)
+            assert found or self.process.poll() is None, self.log
+            return found
+
+        return eventually(look, 120)[1]
+
+    def analyse(self, body, kind="diagnostics", **options):
+        """The analysis of a request that must succeed."""
+        return succeeded(self.http.post(f"/v1/{kind}", json=body, **options))
+
+    def upload(self, files, kind="diagnostics", headers=None, **fields):
+        parts = {
+            name: ("upload", file if isinstance(file, bytes) else file.read_bytes())
+            for name, file in files.items()
+        }
+        return self.http.post(f"/v1/{kind}/files", files=parts, data=fields, headers=headers)
+
+    def items(self, path, **filters):
+        response = self.http.get(path, params=filters)
+        assert response.status_code == 200, response.text
+        return response.json()["items"]
+
+    def __exit__(self, *error):
+        self.http.close()
+        super().__exit__(*error)
+
+
+def succeeded(response):
+    assert response.status_code == 201, response.text
+    assert response.json()["status"] == "succeeded", response.text
+    return response.json()
+
+
+def refused(response, status=422):
+    """The problem in a response that must be one."""
+    assert response.status_code == status, response.text
+    assert response.headers["content-type"] == "application/problem+json"
+    return response.json()
