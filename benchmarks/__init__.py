@@ -1,1 +1,1 @@
-"""Speed, memory and long simulations. `make bench` runs them; docs/benchmarks.md has the figures."""
+"""Speed, memory and long simulations. `make bench` runs them: see docs/benchmarks.md."""

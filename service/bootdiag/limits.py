@@ -1,6 +1,6 @@
 """How much one request may hold. Each limit is set by a BOOTDIAG_ variable."""
 
-from pydantic import PositiveInt
+from pydantic import PositiveFloat, PositiveInt
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
 from bootdiag.errors import InputError, TooLargeError
@@ -15,6 +15,7 @@ class Limits(BaseSettings):
     max_replicates: PositiveInt = 1_000_000
     max_objects: PositiveInt = 2_000
     max_values: PositiveInt = 5_000_000
+    max_cost: PositiveFloat = 600
 
     def check_bytes(self, size: int, field: str, state: str = "is") -> None:
         """Refuse input of this size, as sent or once unpacked."""
@@ -38,6 +39,16 @@ class Limits(BaseSettings):
     def check_values(self, amount: int, field: str) -> None:
         """Refuse this many numbers in all."""
         self.check("values", amount, field, "values", "Split them over several requests.")
+
+    def check_cost(self, seconds: float) -> None:
+        """Refuse a request that would take about this long on one core."""
+        if seconds > self.max_cost:
+            raise InputError.at(
+                "body",
+                "over_limit",
+                f"This would take about {seconds:,.0f} seconds, and the limit is {self.max_cost:g} "
+                "(BOOTDIAG_MAX_COST). Ask for fewer draws, or send less data.",
+            )
 
     def check(self, limit: str, amount: float, field: str, noun: str, remedy: str) -> None:
         """Refuse an amount above `max_<limit>`."""

@@ -10,16 +10,17 @@ from typing import Annotated, Any, ClassVar
 import numpy as np
 from pydantic import BeforeValidator, Field
 
-from bootdiag.analyses.fields import Fields, Numbers, Share, Texts, as_list
-from bootdiag.analyses.kind import Inputs, Json, Kind, Outcome, Request, Run, replicates_name
-from bootdiag.analyses.objects import Objects, diagnose_object
+from bootdiag.analyses.fields import Fields, Numbers, Texts, as_list
+from bootdiag.analyses.kind import Inputs, Json, Kind, Outcome, Run, replicates_name
+from bootdiag.analyses.objects import Judging, diagnose_object, diagnosis_cost
+from bootdiag.analyses.replicate_files import ReplicateFileOptions, objects_document
+from bootdiag.analyses.uploads import Upload
 from bootdiag.errors import Fault, InputError
 from bootdiag.limits import Limits
 from bootdiag.readers.matrix import by_object
 from bootdiag.readers.reading import Reading
 from bootdiag.stats import wording
 from bootdiag.stats.arrays import Floats, as_vector
-from bootdiag.stats.normality.diagnosis import LEVEL, THRESHOLD
 from bootdiag.stats.normality.sample import Sample
 
 
@@ -28,6 +29,8 @@ class ObjectOfInterest(Fields):
 
     name: Texts | None = None
     """A label, such as "Effect of schooling"."""
+    exhibit: Texts | None = None
+    """Where the paper reports it, such as "Table 3, column 2"."""
     estimate: Numbers | None = None
     """The estimate from the original sample. Required."""
     se: Numbers | None = None
@@ -50,32 +53,11 @@ def _listed(objects: Any) -> Any:
 _Listed = Annotated[list[ObjectOfInterest], Field(fail_fast=True), BeforeValidator(_listed)]
 
 
-class Judging(Request):
-    """The options of the diagnosis, which every kind that yields draws takes."""
-
-    threshold: Share = THRESHOLD
-    """The largest SK distance at which a normal counts as a good description."""
-    level: Share = LEVEL
-    """The level of the confidence intervals."""
-
-    def judging(self) -> Json:
-        """Those options, to store."""
-        return {"threshold": self.threshold, "level": self.level}
-
-
 class DiagnosticsRequest(Judging, ObjectOfInterest):
     """One object of interest, or several under `objects`."""
 
     objects: _Listed | None = None
     """Several objects. One that is refused carries its own `error`."""
-
-
-@dataclass(frozen=True)
-class DiagnosticsResult:
-    """A diagnosis for each object, in the order given."""
-
-    objects: Objects
-    input: Reading
 
 
 _SKEWED = [round(math.exp(0.6 * NormalDist().inv_cdf((i + 0.5) / 60)), 3) for i in range(60)]
@@ -87,7 +69,8 @@ class Diagnostics(Kind[DiagnosticsRequest]):
     name = "diagnostics"
     title = "Normal approximation"
     request = DiagnosticsRequest
-    result = DiagnosticsResult
+    files = ("replicates", "estimates")
+    upload_fields = ReplicateFileOptions
     examples: ClassVar[dict[str, Json]] = {
         "One object": {"paper_id": "example", "estimate": 1, "se": 0.75, "replicates": _SKEWED},
         "Several objects": {
@@ -125,7 +108,13 @@ class Diagnostics(Kind[DiagnosticsRequest]):
             replicates = inputs.arrays[replicates_name(position)]
             objects.append(diagnose_object(described, replicates, inputs.options, run))
             run.progress(len(objects) / len(inputs.options["objects"]))
-        return Outcome(DiagnosticsResult(tuple(objects), inputs.reading))
+        return Outcome(objects=objects)
+
+    def cost(self, inputs: Inputs) -> float:
+        return diagnosis_cost(map(len, inputs.arrays.values()), inputs.options)
+
+    def from_upload(self, upload: Upload) -> Json:
+        return objects_document(upload)
 
 
 @dataclass(frozen=True)
@@ -133,6 +122,7 @@ class _Single:
     """One object, not yet checked."""
 
     name: str | None
+    exhibit: str | None
     replicates: Floats
     estimate: float
     se: float | None
@@ -158,6 +148,7 @@ class _Single:
             refusal = dataclasses.asdict(error.faults[0])
         return {
             "name": self.name,
+            "exhibit": self.exhibit,
             "estimate": self.estimate,
             "se": self.se,
             "acceleration": acceleration,
@@ -216,8 +207,10 @@ def _singles(given: ObjectOfInterest, limits: Limits, *, in_batch: bool) -> list
 
     replicates = rows(np.empty(0) if given.replicates is None else given.replicates, "replicates")
     limits.check_replicates(len(replicates[0]), "replicates")
+    exhibits: list[Any] = given.exhibit or [None]
     columns = (
         [None] * amount if given.name is None else matching(given.name, "name", "name"),
+        matching(exhibits * amount if len(exhibits) == 1 else exhibits, "exhibit", "exhibit"),
         replicates,
         estimates.tolist(),
         scalars(given.se, "se"),

@@ -7,6 +7,7 @@ import orjson
 
 from bootdiag.analyses.intake import unpack
 from bootdiag.analyses.kind import Json, replicates_name
+from bootdiag.analyses.registry import KINDS
 from bootdiag.render import diagnosis
 from bootdiag.render.rows import objects_csv
 from bootdiag.render.table import Table, csv_text
@@ -20,7 +21,7 @@ class Download:
 
     title: str
     media_type: str
-    write: Callable[[Json, _Arrays], str]
+    write: Callable[[str, Json, _Arrays], str]
     needs_arrays: bool = False
 
 
@@ -33,22 +34,41 @@ def available(result: Json | None) -> list[str]:
     """The names of the files that this result has."""
     if result is None:
         return []
-    return list(DOWNLOADS) if result["objects"] else ["result.json"]
+    return [file for file in DOWNLOADS if result["objects"] or file != "replicates.csv"]
 
 
-def build(file: str, rest: str, objects: str | None, arrays: _Arrays) -> bytes:
+def build(file: str, kind: str, rest: str, objects: str | None, arrays: _Arrays) -> bytes:
     """A file of a stored result."""
-    return DOWNLOADS[file].write(stored_result(rest, objects), arrays).encode()
+    return DOWNLOADS[file].write(kind, stored_result(rest, objects), arrays).encode()
 
 
-def _table(result: Json) -> Table:
-    objects = result["objects"]
+def _tables(kind: str, result: Json) -> list[Table]:
+    objects, section = result["objects"], KINDS[kind].describe(result)
+    tables = list(section.tables) if section else []
     if len(objects) == 1 and not objects[0]["error"]:
-        return diagnosis.normals_table(objects[0])
-    return diagnosis.overview_table(objects)
+        return [*tables, diagnosis.normals_table(objects[0])]
+    return [*tables, diagnosis.overview_table(objects)] if objects else tables
 
 
-def _replicates(result: Json, arrays: _Arrays) -> str:
+def _latex(kind: str, result: Json, arrays: _Arrays) -> str:
+    return "\n".join(table.latex() for table in _tables(kind, result))
+
+
+def _markdown(kind: str, result: Json, arrays: _Arrays) -> str:
+    return "\n".join(table.markdown() for table in _tables(kind, result))
+
+
+def _csv(kind: str, result: Json, arrays: _Arrays) -> str:
+    if result["objects"]:
+        return objects_csv(result["objects"])
+    return "\n".join(csv_text(table.flat_header, table.rows) for table in _tables(kind, result))
+
+
+def _json(kind: str, result: Json, arrays: _Arrays) -> str:
+    return orjson.dumps(result, option=orjson.OPT_INDENT_2).decode() + "\n"
+
+
+def _replicates(kind: str, result: Json, arrays: _Arrays) -> str:
     """The long layout, which bootdiag reads again."""
     rows = (
         (diagnosis.label(body, position), number, None if value != value else value)
@@ -59,13 +79,9 @@ def _replicates(result: Json, arrays: _Arrays) -> str:
 
 
 DOWNLOADS = {
-    "table.tex": Download("Table, LaTeX", "application/x-tex", lambda r, _: _table(r).latex()),
-    "table.md": Download("Table, Markdown", "text/markdown", lambda r, _: _table(r).markdown()),
-    "table.csv": Download("Table, CSV", "text/csv", lambda r, _: objects_csv(r["objects"])),
+    "table.tex": Download("Table, LaTeX", "application/x-tex", _latex),
+    "table.md": Download("Table, Markdown", "text/markdown", _markdown),
+    "table.csv": Download("Table, CSV", "text/csv", _csv),
     "replicates.csv": Download("Replicates, CSV", "text/csv", _replicates, needs_arrays=True),
-    "result.json": Download(
-        "Result, JSON",
-        "application/json",
-        lambda result, _: orjson.dumps(result, option=orjson.OPT_INDENT_2).decode() + "\n",
-    ),
+    "result.json": Download("Result, JSON", "application/json", _json),
 }

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import orjson
 
 from bootdiag.analyses.intake import pack, unpack
-from bootdiag.analyses.kind import Inputs, Json, Run
+from bootdiag.analyses.kind import Inputs, Json, Run, listed_fields
 from bootdiag.analyses.registry import KINDS
 from bootdiag.limits import Limits
 from bootdiag.readers.reading import Reading
@@ -35,6 +35,9 @@ def execute(work: Work, limits: Limits, progress: Callable[[float], None]) -> Fi
     """Compute the result. A number that is not finite becomes null."""
     arrays = {name: unpack(data) for name, data in work.arrays.items()}
     inputs = Inputs(work.options, arrays, Reading(**work.reading))
-    outcome = KINDS[work.kind].run(inputs, Run(work.seed, limits, progress))
-    result = orjson.loads(orjson.dumps(outcome.result, option=orjson.OPT_SERIALIZE_NUMPY))
+    kind = KINDS[work.kind]
+    outcome = kind.run(inputs, Run(work.seed, limits, progress))
+    own = {name: getattr(outcome.figures, name) for name in listed_fields(kind.result)}
+    parts = {"objects": outcome.objects, **own, "input": inputs.reading}
+    result = orjson.loads(orjson.dumps(parts, option=orjson.OPT_SERIALIZE_NUMPY))
     return Finished(result, {name: pack(values) for name, values in outcome.arrays.items()})

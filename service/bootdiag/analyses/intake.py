@@ -1,21 +1,28 @@
 """From the bytes of a request to checked input, the same way for every kind."""
 
+import dataclasses
 import hashlib
 import io
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import orjson
 
+from bootdiag.analyses.fields import suggestion
 from bootdiag.analyses.kind import Inputs, Json, Kind, Queue, Request
 from bootdiag.analyses.registry import KINDS
+from bootdiag.analyses.uploads import Upload
 from bootdiag.errors import InputError
 from bootdiag.limits import Limits
 from bootdiag.readers.compression import unpacked
 from bootdiag.readers.encoding import decode
 from bootdiag.readers.json_text import parse_json
+from bootdiag.readers.multipart import form_parts
 from bootdiag.stats.arrays import Floats
+
+_QUICK_SECONDS = 3.0  # longer work takes the long queue, so it delays no diagnosis
 
 
 @dataclass(frozen=True)
@@ -37,7 +44,39 @@ def take_json(kind_name: str, body: bytes, limits: Limits) -> Submission:
     """Check a JSON body, which may be compressed."""
     kind = KINDS[kind_name]
     request = kind.request.parse(read_document(body, limits))
-    return submission(kind, request, kind.prepare(request, limits))
+    return _submission(kind, request, kind.prepare(request, limits), limits)
+
+
+def take_form(kind_name: str, body: bytes, content_type: str, limits: Limits) -> Submission:
+    """Check a multipart body."""
+    files, texts = {}, []
+    for name, content, is_file in form_parts(unpacked(body, "body", limits), content_type):
+        if name in files:
+            raise InputError.at(name[:200], "repeated_field", "This is given twice. Keep one.")
+        if is_file or (name in KINDS[kind_name].files and not content.startswith(b"@")):
+            files[name] = content
+        elif name in KINDS[kind_name].files:
+            raise InputError.at(name, "not_a_file", "This is a file's name. Send the file itself.")
+        else:
+            texts.append((name, decode(content, name[:200], "utf-8")))
+    return take_files(kind_name, files, texts, limits)
+
+
+def take_files(
+    kind_name: str, files: Mapping[str, bytes], texts: Iterable[tuple[str, str]], limits: Limits
+) -> Submission:
+    """Check files and text fields. Only the numbers that are taken from them are kept."""
+    kind = KINDS[kind_name]
+    for name, content in files.items():
+        if name not in kind.files:
+            message = f"No file of this name is taken. {suggestion(name, list(kind.files))}"
+            raise InputError.at(name[:200], "unknown_field", message)
+        limits.check_bytes(len(content), name)
+    upload = Upload.of({name: files[name] for name in kind.files if name in files}, texts, limits)
+    request = kind.request.parse(kind.from_upload(upload))
+    inputs = kind.prepare(request, limits)
+    inputs = dataclasses.replace(inputs, reading=upload.account(inputs.reading))
+    return _submission(kind, request, inputs, limits)
 
 
 def read_document(body: bytes, limits: Limits) -> Any:
@@ -48,9 +87,10 @@ def read_document(body: bytes, limits: Limits) -> Any:
     return parse_json(text, "body", limits)
 
 
-def submission(kind: Kind[Any], request: Request, inputs: Inputs) -> Submission:
+def _submission(kind: Kind[Any], request: Request, inputs: Inputs, limits: Limits) -> Submission:
     """Pack the input, and hash it. Equal numbers have equal hashes, however they were written."""
-    options = orjson.dumps(inputs.options, option=orjson.OPT_SORT_KEYS)
+    limits.check_cost(cost := kind.cost(inputs))
+    options = orjson.dumps(inputs.options, option=orjson.OPT_SORT_KEYS | orjson.OPT_SERIALIZE_NUMPY)
     arrays = {name: pack(values) for name, values in inputs.arrays.items()}
     digest = hashlib.sha256(kind.name.encode() + b"\n" + options)
     for name in sorted(arrays):
@@ -63,7 +103,7 @@ def submission(kind: Kind[Any], request: Request, inputs: Inputs) -> Submission:
         round=request.round,
         seed=derived_seed if request.seed is None else request.seed,
         input_sha256=digest.hexdigest(),
-        queue=kind.queue(inputs),
+        queue="long" if kind.always_long or cost > _QUICK_SECONDS else "quick",
         options=orjson.loads(options),
         reading=orjson.loads(orjson.dumps(inputs.reading)),
         arrays=arrays,

@@ -1,14 +1,20 @@
 """What a kind of analysis provides. Routes, jobs, storage and listing are shared."""
 
+import dataclasses
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, ClassVar, Generic, Literal, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, Literal, TypeVar
 
 from bootdiag.analyses.fields import Count, Fields, PaperId, Seed
+from bootdiag.analyses.uploads import FileOptions, Upload
 from bootdiag.limits import Limits
 from bootdiag.readers.reading import Reading
+from bootdiag.render.section import Section
 from bootdiag.stats.arrays import Floats
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 Json = dict[str, Any]
 Arrays = Mapping[str, Floats]
@@ -47,11 +53,19 @@ class Run:
 
 @dataclass(frozen=True)
 class Outcome:
-    """A result, and the arrays that its plots and downloads need beyond the input."""
+    """What a run gives."""
 
-    result: Any
-    """A dataclass with `objects`, the diagnoses, and `input`, the reading."""
+    figures: Any = None
+    """An instance of the kind's `result`."""
+    objects: Sequence[Any] = ()
+    """The diagnosed draws. Those of `objects[i]` are in the array `replicates_name(i)`."""
     arrays: Arrays = field(default_factory=dict)
+    """What plots and downloads need beyond the input's arrays, whose names they must not take."""
+
+
+def listed_fields(result: type | None) -> list[str]:
+    """The fields that go into JSON. One with `repr=False`, such as draws, is the library's."""
+    return [part.name for part in dataclasses.fields(result) if part.repr] if result else []
 
 
 def replicates_name(position: int) -> str:
@@ -68,8 +82,14 @@ class Kind(ABC, Generic[RequestT]):
     name: ClassVar[str]
     """The route under /v1, and the value of `kind`."""
     title: ClassVar[str]
-    result: ClassVar[type]
+    result: ClassVar[type | None] = None
+    """The dataclass of its own figures. Every result also has `objects`, `input` and `plots`."""
     examples: ClassVar[Mapping[str, Json]]
+    files: ClassVar[tuple[str, ...]] = ("data",)
+    """The fields that may come as files. The first is the argument of its command."""
+    upload_fields: ClassVar[type[FileOptions]] = FileOptions
+    always_long: ClassVar[bool] = False
+    """Whether even its small jobs take the long queue."""
     request: type[RequestT]
 
     @abstractmethod
@@ -80,6 +100,25 @@ class Kind(ABC, Generic[RequestT]):
     def run(self, inputs: Inputs, run: Run) -> Outcome:
         """Compute the result, in a worker's child process."""
 
-    def queue(self, inputs: Inputs) -> Queue:
-        """Work of more than a few seconds takes the long queue, so it delays no diagnosis."""
-        return "quick"
+    @abstractmethod
+    def cost(self, inputs: Inputs) -> float:
+        """About how many seconds a run takes on one core. It sets the queue, and is limited."""
+
+    def from_upload(self, upload: Upload) -> Json:
+        """The fields of a request that came with files."""
+        return upload.document(self.request)
+
+    def text_fields(self) -> dict[str, str]:
+        """What a form or a command takes beside the files, each with its description."""
+        fields = self.request.model_fields | self.upload_fields.model_fields
+        own = self.request.model_fields.keys() - Request.model_fields.keys()
+        order = sorted(fields, key=lambda name: (name not in own, name in FileOptions.model_fields))
+        return {name: fields[name].description or "" for name in order if name not in self.files}
+
+    def describe(self, result: Json) -> Section | None:
+        """Its own figures in words and tables, from the result's JSON."""
+        return None
+
+    def figure(self, name: str, result: Json, arrays: Arrays) -> "Figure":
+        """A plot that `describe` names. Import Matplotlib in here, so that it loads late."""
+        raise KeyError(name)

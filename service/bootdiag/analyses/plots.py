@@ -1,12 +1,12 @@
 """Which plots a result has, and how to draw one. Matplotlib loads only to draw."""
 
-import re
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Literal, Self
 
 from bootdiag.analyses.intake import unpack
 from bootdiag.analyses.kind import Json, replicates_name
+from bootdiag.analyses.registry import KINDS
 
 PlotFormat = Literal["svg", "png", "pdf"]
 
@@ -23,26 +23,51 @@ class PlotId:
     """One plot of an analysis. As text, `3-pp` is the p-p plot of the third object."""
 
     name: str
-    position: int
+    position: int | None = None
+    """None for a plot of the whole result."""
 
     @classmethod
-    def parse(cls, text: str) -> Self | None:
-        """The plot that `str` named, or None."""
-        found = re.fullmatch(r"([1-9][0-9]{0,6})-([a-z_]+)", text)
-        return cls(found[2], int(found[1]) - 1) if found else None
+    def parse(cls, text: str) -> Self:
+        """The plot that `str` named."""
+        number, _, name = text.rpartition("-")
+        return cls(name, int(number) - 1 if number else None)
 
     def __str__(self) -> str:
-        return f"{self.position + 1}-{self.name}"
+        return self.name if self.position is None else f"{self.position + 1}-{self.name}"
 
     @property
-    def arrays(self) -> list[str]:
-        """The stored arrays that it is drawn from."""
-        return [replicates_name(self.position)]
+    def arrays(self) -> list[str] | None:
+        """The stored arrays that it is drawn from, or None for all."""
+        return None if self.position is None else [replicates_name(self.position)]
 
 
-def draw(plot: PlotId, subject: Json, arrays: Mapping[str, bytes], form: PlotFormat) -> bytes:
-    """The plot as a file. `subject` is the object's diagnosis."""
+def with_plots(kind: str, result: Json, link: Callable[[PlotId], str | None]) -> Json:
+    """The result with a link, or a file's name, for each plot that gets one."""
+    section = KINDS[kind].describe(result)
+    objects = [object_with_plots(body, i, link) for i, body in enumerate(result["objects"])]
+    own = _links(section.plots if section else (), None, link)
+    return {**result, "objects": objects, "plots": own}
+
+
+def object_with_plots(body: Json, position: int, link: Callable[[PlotId], str | None]) -> Json:
+    """The same for one object."""
+    return {**body, "plots": _links(object_plots(body), position, link)}
+
+
+def _links(
+    names: Iterable[str], position: int | None, link: Callable[[PlotId], str | None]
+) -> dict[str, str]:
+    return {name: url for name in names if (url := link(PlotId(name, position)))}
+
+
+def draw(
+    kind: str, plot: PlotId, subject: Json, arrays: Mapping[str, bytes], form: PlotFormat
+) -> bytes:
+    """The plot as a file. `subject` is the object's diagnosis, or else the whole result."""
     from bootdiag.render.plots import canvas, normality
 
+    if plot.position is None:
+        unpacked = {name: unpack(data) for name, data in arrays.items()}
+        return canvas.saved(lambda: KINDS[kind].figure(plot.name, subject, unpacked), form)
     replicates = unpack(arrays[replicates_name(plot.position)])
     return canvas.saved(lambda: normality.PLOTS[plot.name](subject, replicates), form)

@@ -8,7 +8,7 @@ from typing import TypeVar
 from fastapi import Request
 
 from bootdiag.analyses.fields import Fields
-from bootdiag.analyses.intake import Submission, read_document, take_json
+from bootdiag.analyses.intake import Submission, read_document, take_form, take_json
 from bootdiag.api.problems import Problem
 from bootdiag.api.service import Service
 from bootdiag.limits import Limits
@@ -33,7 +33,14 @@ async def submitted(request: Request, service: Service, kind: str) -> AsyncItera
             if len(body) > _LARGE_BYTES and not large:
                 large = True
                 await held.enter_async_context(service.large_bodies)
-        if kind == "diagnostics" and len(body) <= _INLINE_BYTES and not is_compressed(bytes(body)):
+        content_type = request.headers.get("content-type", "")
+        small = len(body) <= _INLINE_BYTES and not is_compressed(bytes(body))
+        if content_type.lower().startswith("multipart/"):
+            submission = await service.in_child(take_form, kind, bytes(body), content_type, limits)
+        elif request.scope["path"].endswith("/files"):
+            detail = f"Send a multipart form, as curl -F does, or send JSON to /v1/{kind}."
+            raise Problem(422, "invalid_form", detail, "Content-Type")
+        elif kind == "diagnostics" and small:
             submission = take_json(kind, bytes(body), limits)
         else:
             submission = await service.in_child(take_json, kind, bytes(body), limits)

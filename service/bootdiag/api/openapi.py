@@ -7,6 +7,7 @@ from fastapi import FastAPI
 from fastapi.openapi.utils import get_openapi
 from pydantic import BaseModel
 
+from bootdiag.analyses.kind import Kind
 from bootdiag.api.schemas import ProblemDetails
 
 _REFERENCE = "#/components/schemas/{model}"
@@ -19,6 +20,19 @@ def json_body(model: type[BaseModel], examples: Mapping[str, object]) -> dict[st
         "examples": {name: {"value": value} for name, value in examples.items()},
     }
     return {"requestBody": {"required": True, "content": {"application/json": content}}}
+
+
+def form_body(kind: Kind[Any]) -> dict[str, Any]:
+    """The same for a kind's files and text fields."""
+    fields: dict[str, Any] = {
+        name: {"type": "string", "description": description}
+        for name, description in kind.text_fields().items()
+    }
+    fields |= {name: {"type": "string", "format": "binary"} for name in kind.files}
+    schema = {"type": "object", "properties": fields, "additionalProperties": False}
+    description = "The format of a file is judged by its content. Write a list as JSON."
+    content = {"multipart/form-data": {"schema": schema}}
+    return {"requestBody": {"required": True, "description": description, "content": content}}
 
 
 def describe(app: FastAPI) -> dict[str, Any]:

@@ -1,14 +1,17 @@
 """The shapes of responses, for the OpenAPI schema. `views` builds them."""
 
+import functools
 import uuid
 from datetime import datetime
 from typing import Any, Generic, Literal, TypeVar, get_type_hints
 
 from pydantic import BaseModel, ConfigDict, create_model
 
+from bootdiag.analyses.kind import Kind, listed_fields
 from bootdiag.analyses.objects import Refusal
 from bootdiag.api.problems import MEDIA_TYPE
 from bootdiag.errors import Fault
+from bootdiag.readers.reading import Reading
 from bootdiag.stats.normality.results import Diagnosis
 
 T = TypeVar("T")
@@ -77,6 +80,15 @@ class Analysis(AnalysisSummary, Generic[T]):
     """Signed links to the replicates and to tables, by file name."""
 
 
+class _Result(Shape):
+    """A diagnosis for each object, in the order given."""
+
+    objects: list[Diagnosis | Refusal]
+    input: Reading
+    plots: dict[str, str]
+    """Links to the plots of the whole result. Each object has its own."""
+
+
 class _Origin(Shape):
     analysis_id: uuid.UUID
     kind: str
@@ -126,6 +138,15 @@ class Health(Shape):
 def items_of(shape: Any) -> Any:
     """`Items[shape]`, for a shape that is made at run time."""
     return Items[shape]
+
+
+@functools.cache
+def result_of(kind: Kind[Any]) -> Any:
+    """The shape of a kind's result: its own figures, and what every result has."""
+    hints = get_type_hints(kind.result) if kind.result else {}
+    own: dict[str, Any] = {name: (hints[name], ...) for name in listed_fields(kind.result)}
+    name = f"{type(kind).__name__}Result"
+    return create_model(name, __base__=_Result, __doc__=(kind.result or _Result).__doc__, **own)
 
 
 def analysis_of(result: Any) -> Any:

@@ -1,7 +1,7 @@
 """Stored rows as the JSON that clients get. `schemas` describes these shapes."""
 
 import asyncio
-import uuid
+import functools
 from collections.abc import Callable
 from typing import Any
 
@@ -9,7 +9,7 @@ import orjson
 from fastapi import Request, Response
 
 from bootdiag.analyses.downloads import available, stored_result
-from bootdiag.analyses.plots import PlotId, object_plots
+from bootdiag.analyses.plots import object_with_plots, with_plots
 from bootdiag.api.links import Links
 from bootdiag.store.database import Row
 from bootdiag.store.paging import Page
@@ -40,11 +40,8 @@ def analysis(row: Row, links: Links) -> Json:
     """An analysis with its result."""
     result = None
     if row.result is not None:
-        result = stored_result(row.result, row.objects)
-        result["objects"] = [
-            _with_plots(body, row.id, position, links)
-            for position, body in enumerate(result["objects"])
-        ]
+        stored = stored_result(row.result, row.objects)
+        result = with_plots(row.kind, stored, functools.partial(links.plot, row.id))
     downloads = {file: links.download(row.id, file) for file in available(result)}
     return {**summary(row, links), "result": result, "downloads": downloads}
 
@@ -59,7 +56,7 @@ def diagnostic(row: Row, links: Links) -> Json:
         "created_at": row.created_at,
         "url": links.analysis(row.analysis_id),
         "report_url": links.report(row.analysis_id),
-        **_with_plots(row.body, row.analysis_id, row.position, links),
+        **object_with_plots(row.body, row.position, functools.partial(links.plot, row.analysis_id)),
     }
 
 
@@ -107,8 +104,3 @@ async def analysis_response(row: Row, links: Links, status: int = 200) -> Respon
 def json_response(body: object, status: int = 200) -> Response:
     """Strict JSON."""
     return Response(orjson.dumps(body), status, media_type="application/json")
-
-
-def _with_plots(body: Json, analysis: uuid.UUID, position: int, links: Links) -> Json:
-    plots = {name: links.plot(analysis, PlotId(name, position)) for name in object_plots(body)}
-    return {**body, "plots": plots}

@@ -1,5 +1,6 @@
 """The `bootdiag` command."""
 
+import os
 import sys
 from typing import Annotated
 
@@ -29,10 +30,23 @@ def _options(
     """Check the normal approximation behind an estimate against its bootstrap replicates."""
 
 
+def complete(command: str | None = None) -> typer.Typer:
+    """The application, with the analyses' commands unless another is asked for."""
+    if command not in {"serve", "worker", "migrate", "--version"}:
+        from bootdiag.cli import offline
+
+        offline.add_commands(app)
+    return app
+
+
 def main() -> None:
     """Run a command. An error that a user can mend is one message, with no stack trace."""
+    # Small matrices gain nothing from more threads, and results must not depend on their number.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
+    sys.stdout.reconfigure(errors="replace")  # type: ignore[union-attr]
     try:
-        app()
+        complete(sys.argv[1] if sys.argv[1:] else None)(prog_name="bootdiag")
     except Exception as error:
         if (message := explain(error)) is None:
             raise

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from procrastinate import JobContext
 
 from bootdiag import logs
+from bootdiag.analyses.downloads import stored_result
 from bootdiag.analyses.execution import Work, execute
 from bootdiag.analyses.plots import PlotId, draw
 from bootdiag.errors import InputError
@@ -80,17 +81,20 @@ class Tasks:
         scope, number = Scope(workspace), uuid.UUID(analysis)
         stem, _, form = name.partition(".")
         plot = PlotId.parse(stem)
-        assert plot is not None
         async with self.database.statements() as connection:
             if await plots.get(connection, scope, number, name):
                 return
-            subject = await analyses.diagnosis(connection, scope, number, plot.position)
+            kind, subject = "", None
+            if plot.position is not None:
+                subject = await analyses.diagnosis(connection, scope, number, plot.position)
+            elif row := await analyses.get(connection, scope, number):
+                kind, subject = row.kind, stored_result(row.result, row.objects)
             arrays = await analyses.arrays(connection, scope, number, plot.arrays)
         data = None
         if subject is not None and context.job.attempts < MOST_ATTEMPTS:
             try:
                 data = await self.pools["quick"].call(
-                    draw, plot, subject, arrays, form, seconds=_PLOT_SECONDS
+                    draw, kind, plot, subject, arrays, form, seconds=_PLOT_SECONDS
                 )
             except ChildError as error:
                 if error.cause == "died":

@@ -1,6 +1,7 @@
 """Bytes to text."""
 
 import codecs
+import re
 
 from bootdiag.errors import InputError
 
@@ -15,6 +16,11 @@ _UNMARKED: dict[tuple[bool, ...], str] = {
     (False, True, True, True): "utf-32-le",
     (True, True, True, False): "utf-32-be",
 }
+# Western text has accents here and there. Other code pages, read as it, give runs and rare signs.
+_NOT_WESTERN = re.compile(
+    "[^\\x00-\\x7f\xc0-\xff\u20ac\xa0\xa3\xb0-\xb2\xb5\u2013\u2014\u2018\u2019\u201c\u201d]"
+    "|[\xc0-\xff]{3}|(?<![A-Za-z])[\xc0-\xff]{2}(?![A-Za-z])|[\xc2\xc3][^\\x00-\\x7f]"
+)
 
 
 def decode(data: bytes, field: str, encoding: str | None = None) -> str:
@@ -42,3 +48,22 @@ def unicode_form(data: bytes) -> str:
     if max(even, odd) > len(head) / 4:
         return "utf-16-le" if odd > even else "utf-16-be"
     return "utf-8"
+
+
+def decode_table(data: bytes, field: str, encoding: str | None) -> tuple[str, tuple[str, ...]]:
+    """The text of a table, and a note if its encoding was a judgement."""
+    if encoding is None and unicode_form(data) == "utf-8" and not data.startswith(codecs.BOM_UTF8):
+        try:
+            return data.decode(), ()
+        except UnicodeError:
+            text = data.decode("cp1252", errors="replace")
+        if not _NOT_WESTERN.search(text):
+            return text, ("The text was read as Windows-1252: set encoding if a name looks wrong.",)
+    try:
+        return decode(data, field, encoding), ()
+    except InputError as error:
+        message = f"{error.faults[0].message[:-1]}, or set encoding, such as cp1250 or gbk."
+        raise InputError.at(field, "wrong_encoding", message) from None
+    except (LookupError, ValueError):
+        message = f"{encoding!r:.40} is not a text encoding. Give one such as utf-8 or cp1250."
+        raise InputError.at("encoding", "invalid", message) from None

@@ -49,6 +49,12 @@ def label(diagnosis: Json, position: int) -> str:
     return diagnosis["name"] or f"Object {position + 1}"
 
 
+def title(diagnosis: Json, position: int) -> str:
+    """The label, with the exhibit where it is known."""
+    exhibit = diagnosis.get("exhibit")
+    return label(diagnosis, position) + (f" ({exhibit})" if exhibit else "")
+
+
 def verdict(diagnosis: Json) -> Verdict:
     """The finding on one object."""
     advice = diagnosis["recommendation"]
@@ -90,6 +96,11 @@ def summary(diagnosis: Json) -> str:
     return str(diagnosis["recommendation"]["summary"])
 
 
+def further(diagnosis: Json) -> list[str]:
+    """What the figures that come only on request say."""
+    return []
+
+
 def normals_table(diagnosis: Json) -> Table:
     """The paper's Panel E for one object."""
     columns = (_normal_cells(diagnosis, part) for part in ("default_normal", "closest_normal"))
@@ -121,7 +132,7 @@ def intervals_table(diagnosis: Json) -> Table:
 
 def overview_table(objects: Sequence[Json], labels: Sequence[str] | None = None) -> Table:
     """The paper's Panel E for many objects, one in each row."""
-    labels = labels or [label(diagnosis, position) for position, diagnosis in enumerate(objects)]
+    labels = labels or [title(diagnosis, position) for position, diagnosis in enumerate(objects)]
     rows = [
         [
             name,

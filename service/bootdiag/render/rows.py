@@ -9,6 +9,7 @@ Json = Mapping[str, Any]
 
 _COLUMNS = {
     "name": "name",
+    "exhibit": "exhibit",
     "estimate": "estimate",
     "se": "se",
     "replicates": "replicates.used",

@@ -21,7 +21,7 @@ from bootdiag.store.scope import Scope
 
 router = APIRouter(prefix="/v1", tags=["Look up"], responses=schemas.PROBLEMS)
 
-_ANY_RESULT = functools.reduce(operator.or_, (kind.result for kind in KINDS.values()))
+_ANY_RESULT = functools.reduce(operator.or_, map(schemas.result_of, KINDS.values()))
 
 
 def has_ended(row: Row) -> bool:

@@ -84,6 +84,6 @@ async def get_download(grant: Signed, file: str, service: TheService) -> Respons
     if DOWNLOADS[file].needs_arrays:
         async with service.database.statements() as connection:
             arrays = await analyses.arrays(connection, grant.scope, grant.analysis)
-    content = await service.in_child(build, file, row.result, row.objects, arrays)
+    content = await service.in_child(build, file, row.kind, row.result, row.objects, arrays)
     headers = {"Content-Disposition": f'attachment; filename="{file}"'}
     return Response(content, headers=headers, media_type=DOWNLOADS[file].media_type)

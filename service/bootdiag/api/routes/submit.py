@@ -10,7 +10,7 @@ from bootdiag.analyses.registry import KINDS
 from bootdiag.api import bodies, schemas, views
 from bootdiag.api.access import InScope
 from bootdiag.api.links import TheLinks
-from bootdiag.api.openapi import json_body
+from bootdiag.api.openapi import form_body, json_body
 from bootdiag.api.problems import try_later
 from bootdiag.api.queries import Waiting
 from bootdiag.api.routes.analyses import has_ended, once_ended
@@ -54,20 +54,24 @@ def _add_route(kind: Kind[Any]) -> None:
         response.headers["Location"] = links.analysis(analysis)
         return response
 
-    shape = schemas.analysis_of(kind.result)
-    router.add_api_route(
-        f"/{kind.name}",
-        submit,
-        methods=["POST"],
-        name=f"post_{kind.name.replace('-', '_')}",
-        summary=kind.title,
-        description=inspect.getdoc(kind),
-        status_code=201,
-        response_model=shape,
-        response_description="The analysis has ended, failed or not",
-        responses={202: {"model": shape, "description": "Still at work: poll `Location`"}},
-        openapi_extra=json_body(kind.request, kind.examples),
-    )
+    shape, name = schemas.analysis_of(schemas.result_of(kind)), kind.name.replace("-", "_")
+    for path, operation, title, body in (
+        ("", name, kind.title, json_body(kind.request, kind.examples)),
+        ("/files", f"{name}_files", f"{kind.title}, from files", form_body(kind)),
+    ):
+        router.add_api_route(
+            f"/{kind.name}{path}",
+            submit,
+            methods=["POST"],
+            name=f"post_{operation}",
+            summary=title,
+            description=inspect.getdoc(kind),
+            status_code=201,
+            response_model=shape,
+            response_description="The analysis has ended, failed or not",
+            responses={202: {"model": shape, "description": "Still at work: poll `Location`"}},
+            openapi_extra=body,
+        )
 
 
 for _kind in KINDS.values():

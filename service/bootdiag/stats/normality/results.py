@@ -114,6 +114,8 @@ class Diagnosis:
     intervals: Intervals
     recommendation: Recommendation
     warnings: tuple[Caution, ...]
+    exhibit: str | None = None
+    """Where the paper reports the estimate."""
     total_variation: None = None
     plots: Mapping[str, str] = field(default_factory=dict)
     """Links to plots. Only the service fills these in."""

@@ -1,0 +1,131 @@
+"""A table of data in a request, and the rows of it that an analysis can use."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import PlainValidator, WithJsonSchema
+
+from bootdiag.analyses.fields import suggestion
+from bootdiag.errors import InputError
+from bootdiag.limits import Limits
+from bootdiag.readers.frame import Column, Frame, Source
+from bootdiag.readers.json_tables import json_frame
+from bootdiag.readers.reading import Reading
+from bootdiag.stats import wording
+from bootdiag.stats.arrays import Floats
+
+
+def _frame(value: Any) -> Frame:
+    if isinstance(value, Frame):
+        return value
+    try:
+        return json_frame(value, Source("", Limits.model_construct()))
+    except InputError as error:
+        raise ValueError(error.faults[0].message) from None
+
+
+_CELL = {"type": ["number", "string", "boolean", "null"]}
+_CELLS = {"type": "array", "items": _CELL}
+_FORMS = [
+    {"type": "object", "additionalProperties": _CELLS},
+    {"type": "array", "items": {"type": "object", "additionalProperties": _CELL}},
+    {"type": "array", "items": _CELLS},
+    _CELLS,
+]
+Data = Annotated[Frame, PlainValidator(_frame), WithJsonSchema({"anyOf": _FORMS})]
+"""Named columns, a list of records, a list of rows, a list of numbers, or an uploaded file."""
+
+
+@dataclass(frozen=True)
+class Rows:
+    """The complete rows of the chosen columns. Each mapping is by request field."""
+
+    numbers: Mapping[str, Floats]
+    """A matrix with a column for each name that the field gave."""
+    groups: Mapping[str, Floats]
+    """Labels as the codes 0, 1, ..., in the order of their first appearance."""
+    labels: Mapping[str, list[str]]
+    """The label of each code."""
+    names: Mapping[str, list[str]]
+    """The chosen columns, as the table spells them."""
+    reading: Reading
+
+
+def column_names(frame: Frame, limits: Limits, field: str = "data") -> list[str]:
+    """Each column's name, or else its number from 1."""
+    return [column.name or str(i) for i, column in enumerate(_columns(frame, limits, field), 1)]
+
+
+def pick(names: Sequence[str | None], asked: str, field: str) -> int:
+    """The position of the column with this name, or with this number from 1."""
+    for same in (str.__str__, lambda name: name.strip().casefold()):
+        found = [i for i, name in enumerate(names) if name and same(name) == same(asked)]
+        if len(found) == 1:
+            return found[0]
+        if found:
+            message = f"Several columns are called {asked!r:.60}. Give its number, from 1."
+            raise InputError.at(field, "ambiguous", message)
+    if asked.isdecimal() and 1 <= int(asked) <= len(names):
+        return int(asked) - 1
+    known = [name or str(i) for i, name in enumerate(names, 1)]
+    message = f"There is no column {asked!r:.60}. {suggestion(asked, known)}"
+    raise InputError.at(field, "unknown_column", message)
+
+
+def complete_rows(
+    frame: Frame,
+    limits: Limits,
+    numbers: Mapping[str, Sequence[str]],
+    groups: Mapping[str, str | None] | None = None,
+    *,
+    field: str = "data",
+) -> Rows:
+    """Take the columns that the request's fields name, and drop and count incomplete rows."""
+    columns = _columns(frame, limits, field)
+    names = [column.name for column in columns]
+    grouping = {key: [name] for key, name in (groups or {}).items() if name is not None}
+    places = {
+        key: [pick(names, name, key) for name in _apart(asked, names)]
+        for key, asked in {**numbers, **grouping}.items()
+    }
+    size = len(columns[0]) if columns else 0
+    limits.check_values(size * sum(map(len, places.values())), field)
+    matrices = {
+        key: np.array([columns[i].as_numbers(key) for i in places[key]]).reshape(-1, size or 1).T
+        for key in numbers
+    }
+    texts = {key: np.array(columns[places[key][0]].as_labels(), dtype=object) for key in grouping}
+    keep = np.ones(size, dtype=bool)
+    for matrix in matrices.values():
+        keep &= np.isfinite(matrix).all(axis=1) if size else False
+    for text in texts.values():
+        keep &= ~np.isin(text, ["", "NA", "."])
+    if not keep.any():
+        message = f"None of the {size:,} rows has a value in every chosen column. Check them."
+        raise InputError.at(field, "no_rows", message)
+    codes = {key: {x: i for i, x in enumerate(dict.fromkeys(t[keep]))} for key, t in texts.items()}
+    dropped = size - int(keep.sum())
+    note = f"{wording.count(dropped, 'row')} with a missing or infinite value dropped."
+    used = len({i for found in places.values() for i in found})
+    return Rows(
+        numbers={key: matrix[keep] for key, matrix in matrices.items()},
+        groups={k: np.array([codes[k][x] for x in texts[k][keep]], np.float64) for k in texts},
+        labels={key: list(found) for key, found in codes.items()},
+        names={key: [names[i] or str(i + 1) for i in found] for key, found in places.items()},
+        reading=Reading(frame.format, used, size - dropped, dropped, (note,) * bool(dropped)),
+    )
+
+
+def _columns(frame: Frame, limits: Limits, field: str) -> Sequence[Column]:
+    return frame.upright(Source(field, limits))
+
+
+def _apart(asked: Sequence[str], names: Sequence[str | None]) -> list[str]:
+    """Split `a,b` and `a b`, as typed on a command line, unless a column has that name."""
+    return [
+        part
+        for name in asked
+        for part in ([name] if name in names else name.replace(",", " ").split() or [name])
+    ]

@@ -1,0 +1,214 @@
+"""Find the table in rows of cells: its header, and the titles and footers around it."""
+
+import itertools
+import re
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from bootdiag.errors import InputError
+from bootdiag.readers.columns import holds_numbers, is_missing, is_number, read_columns
+from bootdiag.readers.frame import Frame, Source
+from bootdiag.stats import wording
+
+Row = tuple[int, list[str]]
+"""A line's number, and its trimmed cells. An empty line has none."""
+
+_HEAD_ROWS, _HEAD_CELLS = 300, 50_000
+_WHOLE = re.compile(r"\d{1,9}", re.ASCII)
+_R_WRITE_WIDTH = 5
+
+
+@dataclass(frozen=True)
+class _Shape:
+    """What the first rows show."""
+
+    width: int
+    start: int
+    """The position of the first row of data."""
+    header: list[str] | None
+    titles: int
+
+
+def frame_of(form: str, rows: Iterable[Row], source: Source, *, spaced: bool = False) -> Frame:
+    """The table. `spaced` says that spaces separate the cells, so a name may have been split."""
+    empty, filled = 0, []
+    remaining, cells_seen = iter(rows), 0
+    for row in remaining:
+        if row[1]:
+            filled.append(row)
+            cells_seen += len(row[1])
+        else:
+            empty += 1
+        if len(filled) >= _HEAD_ROWS or (cells_seen > _HEAD_CELLS and len(filled) > 20):
+            break
+    shape = _shape([cells for _, cells in filled], source, spaced=spaced)
+    may_flow = spaced and shape.header is None and shape.width == _R_WRITE_WIDTH
+    flat: list[str] = []
+    lines: list[int] = []
+    odd: list[Row] = []  # rows that do not fit, which must turn out to be a footer
+    for line, cells in itertools.chain(filled[shape.start :], remaining):
+        if not cells or cells == shape.header:
+            empty += 1
+        elif source.layout == "vector":
+            flat += cells
+            lines += [line] * len(cells)
+        elif (fitted := _fitted(cells, shape.width)) is None or _is_remark(cells, filled, shape):
+            odd.append((line, cells))
+        elif odd:
+            raise _misfit(odd[0], shape.width, source)
+        else:
+            flat += fitted
+            lines.append(line)
+        source.check_cells(len(flat))
+    notes = [f"{wording.count(shape.titles, 'line')} above the table skipped."] * bool(shape.titles)
+    width, names = shape.width, shape.header
+    if source.layout == "vector":
+        width, names = 1, None
+    elif may_flow and len(odd) == 1 and len(odd[0][1]) < width and _all_values(odd[0][1]):
+        last, rest = odd.pop()
+        lines = [*(line for line in lines for _ in range(width)), *[last] * len(rest)]
+        flat, width = flat + rest, 1
+        notes.append("The short last line shows one vector, five to a line, as R writes it.")
+    elif numbered := [row for row in odd if not _is_words(row[1], spaced=spaced)]:
+        raise _misfit(numbered[0], width, source)
+    elif odd:
+        notes.append(f"{wording.count(len(odd), 'line')} below the table skipped.")
+    source.limits.check(
+        "objects", min(width - 5, len(lines)), source.field, "columns", "Use fewer."
+    )
+    labels = [name or None for name in names] if names else [None] * width
+    columns, on_marks = read_columns(labels, [flat[i::width] for i in range(width)], lines, source)
+    skipped = empty + shape.titles + len(odd)
+    return Frame(form, columns, skipped, (*notes, *on_marks))
+
+
+def _shape(rows: Sequence[list[str]], source: Source, *, spaced: bool) -> _Shape:
+    with_numbers = [cells for cells in rows if any(map(is_number, cells[:50] + cells[-5:]))]
+    if not with_numbers:
+        with_numbers = [cells for cells in rows if _all_values(cells[1:] or cells)]
+    if not with_numbers:
+        opening = " ".join(rows[0]) if rows else ""
+        raise source.refusal(
+            "no_numbers",
+            f"No table of numbers was found. The file starts with {opening!r:.60}. Save the numbers "
+            "alone, without signs such as %, or set separator.",
+        )
+    counts = Counter(map(len, with_numbers))
+    width = max(counts, key=lambda size: (counts[size], size))
+    body = [cells for cells in with_numbers if len(cells) == width]
+    body = body[1:] or body  # the first may be a header with numbers in it
+    numeric = [i for i in range(min(width, 200)) if holds_numbers([cells[i] for cells in body])]
+
+    def is_data(cells: list[str]) -> bool:
+        values = [cells[i] for i in numeric if i < len(cells)]
+        numbers, words = sum(map(is_number, values)), sum(not _all_values([v]) for v in values)
+        if spaced and len(cells) != width and not _all_values(cells):
+            return False  # a title with a number in it
+        return numbers >= max(words, 1) or (words == 0 and any(values)) or cells == [""]
+
+    start = next((i for i, cells in enumerate(rows) if is_data(cells)), 0)
+    above = rows[start - 1] if start else None
+    if source.header is False:
+        return _Shape(width, start, None, start)
+    header = _header(above, body, width, source, spaced=spaced) if above else None
+    if header is None and (source.header or _numbers_as_names(rows[start:], numeric, source)):
+        header, start = _fitted(rows[start], width) or _padded(rows[start], width), start + 1
+    return _Shape(width, start, header, start - (header is not None))
+
+
+def _header(
+    above: list[str], body: list[list[str]], width: int, source: Source, *, spaced: bool
+) -> list[str] | None:
+    """The row above the data, if it names their columns."""
+    said = sum(map(bool, above))
+    if width > 1 and said == 1 and above[0] and len(above) >= width:
+        return None  # a title, padded by a spreadsheet
+    if (fitted := _fitted(above, width)) is not None:
+        return fitted
+    first = [cells[0] for cells in body]
+    names_rows = len(set(first)) == len(first) and (
+        not holds_numbers(first) or all(map(_WHOLE.fullmatch, first))
+    )
+    if len(above) == width - 1 and names_rows:
+        return ["", *above]  # R's write.table
+    if len(above) < width and not any(any(cells[len(above) :]) for cells in body):
+        return _padded(above, width)  # each row of data ends with a separator
+    if spaced or said < 2:
+        return None
+    raise source.refusal(
+        "ragged",
+        f"The header has {wording.count(len(above), 'name')}, and the rows have "
+        f"{wording.count(width, 'cell')}. Check for decimal commas without quotes, or set header "
+        "to false if that line is a title.",
+    )
+
+
+def _numbers_as_names(rows: Sequence[list[str]], numeric: list[int], source: Source) -> bool:
+    """Whether a first row of whole numbers is a header, such as pandas' 0, 1, 2."""
+    first, rest = rows[0], [cells for cells in rows[1:] if len(cells) == len(rows[0])]
+    places = [i for i in numeric if i < len(first) and (i or first[0])]
+    if not rest or not places or not all(_WHOLE.fullmatch(first[i]) for i in places):
+        return False
+    steps = [int(first[i]) for i in places]
+    counts_up = steps[0] <= 1 and steps == list(range(steps[0], steps[0] + len(steps)))
+    if counts_up and not first[0] and len(first) > 1:
+        return True
+    below = [cells[i] for cells in rest for i in places if is_number(cells[i])]
+    if not below or (len(rest) < 5 and len(places) < 10):
+        return False
+    if any(_WHOLE.fullmatch(cell.lstrip("-")) for cell in below) and not (counts_up and steps[2:]):
+        return False
+    if counts_up and steps != [1]:
+        return True
+    values = np.array([float(x) for x in below if re.fullmatch(r"-?\d*\.\d+", x, re.ASCII)] or [0])
+    if values.min() - np.ptp(values) <= min(steps) <= values.max() + np.ptp(values):
+        return False
+    raise source.refusal(
+        "ambiguous",
+        f"The first row, which starts with {first[places[0]]}, could hold names or numbers. "
+        "Set header to true or false.",
+    )
+
+
+def _is_remark(cells: list[str], head: Sequence[Row], shape: _Shape) -> bool:
+    """Whether a row has words in its first cell alone, as a footer has."""
+    if shape.width > 1 and any(cells[1:]):
+        return False
+    if shape.width == 1 and not cells[0][:1].isalpha():
+        return False
+    first = head[min(shape.start, len(head) - 1)][1][0]
+    return not _all_values(cells[:1]) and (" " in cells[0] or _all_values([first]))
+
+
+def _is_words(cells: list[str], *, spaced: bool) -> bool:
+    return not _all_values(cells[:1]) and (spaced or not any(map(is_number, cells)))
+
+
+def _all_values(cells: Sequence[str]) -> bool:
+    return all(is_number(cell) or is_missing(cell) for cell in cells)
+
+
+def _fitted(cells: list[str], width: int) -> list[str] | None:
+    if len(cells) == width:
+        return cells
+    return cells[:width] if len(cells) > width and not any(cells[width:]) else None
+
+
+def _padded(cells: list[str], width: int) -> list[str]:
+    return (cells + [""] * width)[:width]
+
+
+def _misfit(row: Row, width: int, source: Source) -> InputError:
+    line, cells = row
+    if _fitted(cells, width):
+        message = f"Line {line:,}: {cells[0]!r:.40} is not a number. Remove the line, or write NA."
+        return source.refusal("not_a_number", message)
+    return source.refusal(
+        "ragged",
+        f"Line {line:,} has {wording.count(len(cells), 'cell')}, and other rows have {width:,}. "
+        "The file may be cut short. Complete the line, with NA for what is missing, or set layout "
+        "to vector if all the numbers are one list.",
+    )

@@ -1,0 +1,79 @@
+"""Tables in JSON: a list of numbers or rows, a list of records, or named columns."""
+
+import functools
+from typing import Any
+
+import numpy as np
+
+from bootdiag.readers.frame import Column, Frame, Source
+from bootdiag.readers.json_text import to_array
+from bootdiag.readers.variables import Variable, chosen
+
+_DEEPEST = 3
+
+
+def json_frame(document: Any, source: Source) -> Frame:
+    """The table in a parsed document."""
+    if isinstance(document, dict) and {"columns", "data"} <= document.keys():  # pandas' "split"
+        document = [dict(zip(document["columns"], row, strict=True)) for row in document["data"]]
+    match document:
+        case [dict() as only] if all(isinstance(value, list) for value in only.values()):
+            document = only
+    if isinstance(document, list) and document and all(isinstance(r, dict) for r in document):
+        names = dict.fromkeys(name for record in document for name in record)
+        source.check_cells(len(names) * len(document))
+        document = {name: [record.get(name) for record in document] for name in names}
+    if not isinstance(document, dict):
+        return Frame.of_array("json", _array(document, source), source)
+    columns = {name: _values(value) for name, value in document.items()}
+    lengths = {len(value) if isinstance(value, list) else 1 for value in columns.values()}
+    if len(lengths) == 1 and not {"t0", "t"} <= columns.keys():
+        return Frame("json", [_column(name, value, source) for name, value in columns.items()])
+    if not source.holds_replicates:
+        sizes = " and ".join(f"{length:,}" for length in sorted(lengths)[:4])
+        message = f"The columns differ in length: {sizes}. Mark missing values with null."
+        raise source.refusal("wrong_shape", message)
+    return chosen("json", _variables(document, "", source), source)
+
+
+def _values(value: Any) -> Any:
+    """pandas writes a column as an object, by row label."""
+    if isinstance(value, dict) and not any(isinstance(v, dict | list) for v in value.values()):
+        return list(value.values())
+    return value
+
+
+def _column(name: str, value: Any, source: Source) -> Column:
+    items = value if isinstance(value, list) else [value]
+    items = [item[0] if isinstance(item, list) and len(item) == 1 else item for item in items]
+    if any(isinstance(item, dict | list) for item in items):
+        message = f"Column {name!r:.60} holds lists. Give one value for each row."
+        raise source.refusal("wrong_shape", message)
+    try:
+        return Column(name, to_array([float(x) if isinstance(x, bool) else x for x in items]))
+    except ValueError as error:
+        labels = ["" if item is None else str(item).strip() for item in items]
+        is_text = not any(isinstance(item, int | float) for item in items)
+        return Column(name, labels=labels, fault=None if is_text else f"{name!r:.60}: {error}")
+
+
+def _variables(document: dict[str, Any], prefix: str, source: Source) -> dict[str, Variable]:
+    variables: dict[str, Variable] = {}
+    for name, value in document.items():
+        if isinstance(value, dict) and prefix.count(".") < _DEEPEST:
+            variables |= _variables(value, f"{prefix}{name}.", source)
+            continue
+        try:
+            array = to_array(value)
+        except ValueError:
+            continue
+        load = functools.partial(Frame.of_array, "json", array, source)
+        variables[prefix + name] = Variable(array.size, load, array.ndim == 1)
+    return variables
+
+
+def _array(document: Any, source: Source) -> np.ndarray:
+    try:
+        return to_array(document)
+    except ValueError as error:
+        raise source.refusal("not_a_number", str(error)) from None

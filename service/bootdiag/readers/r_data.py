@@ -1,0 +1,131 @@
+"""R's .rds and .RData. From a `boot` object only `t0` and `t` are taken."""
+
+import dataclasses
+import functools
+
+import numpy as np
+
+from bootdiag.readers.frame import Column, Frame, Source
+from bootdiag.readers.r_stream import Value
+from bootdiag.readers.variables import Variable, chosen, side_by_side, with_estimates
+
+_DEEPEST = 3
+
+
+def read_r(data: bytes, source: Source) -> Frame:
+    """The table in an unpacked R file."""
+    workspace = data.startswith(b"RD")
+    form, stream = ("RData", data[5:]) if workspace else ("rds", data)
+    if not stream.startswith(b"X\n"):
+        message = "This R file was saved as text or for one machine. Save it with R's defaults."
+        raise source.refusal("unknown_format", message)
+    root = Value.parse(stream[2:], source)
+    named = root.pairs() if workspace else {"": root}
+    named.pop(".Random.seed", None)
+    values = dict(pair for name, value in named.items() for pair in _tables(name, value, 0))
+    boots = {name: value for name, value in values.items() if _boot_parts(value)}
+    if boots and source.sheet is None and source.holds_replicates:
+        values = boots  # the rest of a workspace is the user's data
+    variables = {name: _variable(form, value, source) for name, value in values.items()}
+    listed = not workspace and len(values) > 1 and not boots and source.sheet is None
+    if listed and all(item.is_vector and item.size >= 10 for item in variables.values()):
+        return side_by_side(form, variables, source)
+    return chosen(form, variables, source)
+
+
+def _tables(name: str, value: Value, depth: int) -> list[tuple[str, Value]]:
+    """The numeric things in a value, looking inside plain lists."""
+    items = value.items()
+    if items is None:
+        numeric = value.numbers() is not None and value.attribute("levels") is None
+        return [(name, value)] * numeric
+    if _boot_parts(value) or "data.frame" in (value.texts("class") or ()) or _are_draws(value):
+        return [(name, value)]
+    if depth == _DEEPEST:
+        return []
+    return [
+        pair
+        for key, item in _named(value).items()
+        for pair in _tables(f"{name}.{key}".removeprefix("."), item, depth + 1)
+    ]
+
+
+def _named(value: Value) -> dict[str, Value]:
+    items = value.items() or []
+    names = value.texts("names") or [""] * len(items)
+    return {n or str(i): item for i, (n, item) in enumerate(zip(names, items, strict=True), 1)}
+
+
+def _boot_parts(value: Value) -> tuple[Value, Value] | None:
+    parts = _named(value)
+    return (parts["t0"], parts["t"]) if {"t0", "t"} <= parts.keys() else None
+
+
+def _are_draws(value: Value) -> bool:
+    """Whether this is what `lapply` returns: an unnamed list of equal vectors, one a replicate."""
+    arrays = [item.numbers() for item in value.items() or ()]
+    if len(arrays) < 10 or value.texts("names") or any(array is None for array in arrays):
+        return False
+    return len({array.shape for array in arrays if array is not None}) == 1
+
+
+def _variable(form: str, value: Value, source: Source) -> Variable:
+    array = value.numbers()
+    load = functools.partial(_frame, form, value, source)
+    if array is None:
+        return Variable(source.limits.max_values, load)
+    return Variable(array.size, load, array.ndim == 1)
+
+
+def _frame(form: str, value: Value, source: Source) -> Frame:
+    if parts := _boot_parts(value):
+        return _boot(form, *parts, source)
+    if (array := value.numbers()) is not None:
+        return _array(form, array, value, source)
+    if _are_draws(value):
+        items = value.items() or []
+        rows = np.array([np.ravel(np.asarray(item.numbers())) for item in items])
+        return Frame.of_array(form, rows, source, items[0].texts("names"))
+    columns = [c for name, item in _named(value).items() for c in _columns(name, item)]
+    if len({len(column) for column in columns}) > 1:
+        raise source.damaged(form)
+    row_names = value.texts("row.names")
+    return Frame(form, [Column(None, labels=row_names), *columns] if row_names else columns)
+
+
+def _boot(form: str, t0: Value, t: Value, source: Source) -> Frame:
+    estimates, replicates = t0.numbers(), t.numbers()
+    if replicates is None:
+        raise source.refusal("not_a_number", "The boot object's t holds no numbers. Run it again.")
+    replicates = replicates.reshape(len(replicates), -1)
+    names = t0.texts("names") or [""] * replicates.shape[1]
+    frame = Frame.of_array(form, replicates, source, names)
+    columns = [dataclasses.replace(column, name=column.name or None) for column in frame.columns]
+    frame = Frame(form, columns, notes=("A boot object: only t0 and t were taken.",))
+    if estimates is None:
+        return frame
+    return with_estimates(frame, estimates.ravel(order="F"), None, source)
+
+
+def _array(form: str, array: np.ndarray, value: Value, source: Source) -> Frame:
+    if array.ndim == 1 and not source.holds_replicates and (names := value.texts("names")):
+        return Frame(form, [Column(None, labels=names), Column(None, array)])
+    sides = value.attribute("dimnames")
+    rows, columns = None, None
+    if array.ndim == 2 and sides is not None:
+        rows, columns = (side.texts() for side in sides.items() or ())
+    if rows and not columns and source.holds_replicates and len(rows) < array.shape[1]:
+        return Frame.of_array(form, array.T, source, rows)  # as replicate() returns it
+    return Frame.of_array(form, array, source, columns)
+
+
+def _columns(name: str, value: Value) -> list[Column]:
+    """A data frame's column. One that is a list, such as rsample's splits, gives none."""
+    numbers, levels = value.numbers(), value.texts("levels")
+    if numbers is None:
+        return [Column(name, labels=labels)] if (labels := value.texts()) else []
+    if levels is not None:
+        return [Column(name, labels=["" if x != x else levels[int(x) - 1] for x in numbers])]
+    if numbers.ndim == 1:
+        return [Column(name, numbers)]
+    return [Column(f"{name}.{i}", values) for i, values in enumerate(numbers.T, 1)]

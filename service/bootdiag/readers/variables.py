@@ -1,0 +1,109 @@
+"""Choose among the named things in a file: sheets, variables, or the parts of a list."""
+
+import dataclasses
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+
+from bootdiag.errors import InputError
+from bootdiag.readers.frame import Column, Frame, Source, listing
+from bootdiag.readers.matrix import as_objects
+from bootdiag.stats.arrays import Floats
+from bootdiag.stats.normality.sample import FEWEST_REPLICATES
+
+_REPLICATES = ("replicates", "bootstat", "bootstrap_distribution")
+_ESTIMATES = ("estimate", "estimates", "t0")
+_ERRORS = ("se", "std_err")
+
+
+@dataclass(frozen=True)
+class Variable:
+    """Numbers in a file, which are read only if they are chosen."""
+
+    size: int
+    load: Callable[[], Frame]
+    is_vector: bool = False
+
+
+def chosen(form: str, variables: Mapping[str, Variable], source: Source) -> Frame:
+    """The one table that is meant, with the estimates that are named as such beside it."""
+    if not variables:
+        raise source.refusal("no_numbers", f"This {form} file holds no numbers. Save them again.")
+    if source.sheet is None and not source.holds_replicates and _is_table(variables):
+        return side_by_side(form, variables, source)
+    name = _choice(variables, source)
+    frame = variables[name].load()
+    if len(variables) > 1:
+        frame = frame.noted(f"{name!r:.80} was read, of {listing(variables)}.")
+    if not source.holds_replicates:
+        return frame
+    parent = name[: name.rfind(".") + 1]  # within a struct, its own fields go together
+    beside = {key.removeprefix(parent).casefold(): item for key, item in variables.items()}
+    estimates, errors = (
+        next((beside[key] for key in keys if beside.get(key) not in (None, variables[name])), None)
+        for keys in (_ESTIMATES, _ERRORS)
+    )
+    if estimates is None:
+        return frame
+    given = _vector(estimates, source), _vector(errors, source) if errors else None
+    return with_estimates(frame, *given, source)
+
+
+def with_estimates(frame: Frame, estimates: Floats, ses: Floats | None, source: Source) -> Frame:
+    """The replicates, with each object's estimate and standard error."""
+    columns = frame.columns
+    if frame.matrix is not None:
+        columns = [Column(None, row) for row in as_objects(frame.matrix, len(estimates), source)]
+    if {len(estimates), len(estimates if ses is None else ses)} != {len(columns)}:
+        raise source.refusal(
+            "wrong_shape",
+            f"The file has replicates of {len(columns):,} objects, and another number of "
+            "estimates or standard errors. Save one for each object.",
+        )
+    columns = [
+        dataclasses.replace(
+            column, estimate=float(estimates[i]), se=None if ses is None else float(ses[i])
+        )
+        for i, column in enumerate(columns)
+    ]
+    return dataclasses.replace(frame, columns=columns, matrix=None)
+
+
+def side_by_side(form: str, variables: Mapping[str, Variable], source: Source) -> Frame:
+    """Vectors as the columns of one table."""
+    source.check_cells(sum(variable.size for variable in variables.values()))
+    return Frame(form, [Column(name, _vector(item, source)) for name, item in variables.items()])
+
+
+def _is_table(variables: Mapping[str, Variable]) -> bool:
+    sizes = {variable.size for variable in variables.values()}
+    return len(sizes) == 1 and all(variable.is_vector for variable in variables.values())
+
+
+def _choice(variables: Mapping[str, Variable], source: Source) -> str:
+    names = list(variables)
+    if (asked := source.sheet) is not None:
+        found = [n for n in names if n == asked] or [n for n in names if n.lower() == asked.lower()]
+        if len(found) == 1:
+            return found[0]
+        message = f"The file has no numbers under {asked!r:.60}. Choose from: {listing(names, 25)}."
+        raise InputError.at("sheet", "unknown_sheet", message)
+    if source.holds_replicates:
+        last = {name: name.rpartition(".")[2].casefold() for name in names}
+        usual = (*_REPLICATES, "t") if "t0" in last.values() else _REPLICATES
+        large = [name for name in names if variables[name].size >= FEWEST_REPLICATES]
+        names = [name for name in large if last[name] in usual] or large or names
+    if len(names) > 1:
+        raise source.refusal(
+            "ambiguous",
+            f"Several sheets or variables hold numbers: {listing(names, 25)}. "
+            "Set sheet to the one that is meant.",
+        )
+    return names[0]
+
+
+def _vector(variable: Variable, source: Source) -> Floats:
+    columns = [c for c in variable.load().upright(source) if not c.is_text]
+    if len(columns) != 1:
+        message = "A table stands where a list of numbers is expected. Save the list alone."
+        raise source.refusal("wrong_shape", message)
+    return columns[0].as_numbers(source.field)

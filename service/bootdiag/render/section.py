@@ -1,0 +1,20 @@
+"""What a kind of analysis says about its result, in a form that every output can show."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+from bootdiag.render.table import Table
+
+
+@dataclass(frozen=True)
+class Section:
+    """All of it is plain text, which each output escapes in its own way."""
+
+    headline: str
+    """The finding in a few words."""
+    paragraphs: Sequence[str] = ()
+    tables: Sequence[Table] = ()
+    plots: Mapping[str, str] = field(default_factory=dict)
+    """Each plot's caption, by a name of lower-case letters and underscores."""
+    suggestions: Sequence[str] = ()
+    """What the author should consider doing. The editor's report tags these [SUGGESTED]."""
