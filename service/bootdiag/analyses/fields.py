@@ -125,7 +125,7 @@ class Fields(BaseModel):
             raise ValueError(f"{shown(document)} was given. Give named fields, in braces.")
         known = cls.model_fields
         if unknown := [name for name in document if name not in known]:
-            raise InputError([_unknown(name, list(known)) for name in unknown[:_MOST_FAULTS]])
+            raise InputError([unknown_field(name, list(known)) for name in unknown[:_MOST_FAULTS]])
         # R writes NULL as {}, and MATLAB writes an empty value as [].
         return {
             name: value
@@ -165,8 +165,9 @@ def faults_of(errors: Iterable[Mapping[str, Any]]) -> list[Fault]:
     return faults[:_MOST_FAULTS]
 
 
-def _unknown(name: str, known: list[str]) -> Fault:
-    message = f"There is no such field. {suggestion(name, known)}"
+def unknown_field(name: str, known: list[str], noun: str = "field") -> Fault:
+    """The fault of a name that the request does not take."""
+    message = f"There is no such {noun}. {suggestion(name, known)}"
     return Fault("unknown_field", _printable(name), message)
 
 

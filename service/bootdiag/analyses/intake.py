@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import orjson
 
-from bootdiag.analyses.fields import suggestion
+from bootdiag.analyses.fields import unknown_field
 from bootdiag.analyses.kind import Inputs, Json, Kind, Queue, Request
 from bootdiag.analyses.registry import KINDS
 from bootdiag.analyses.uploads import Upload
@@ -69,9 +69,12 @@ def take_files(
     kind = KINDS[kind_name]
     for name, content in files.items():
         if name not in kind.files:
-            message = f"No file of this name is taken. {suggestion(name, list(kind.files))}"
-            raise InputError.at(name[:200], "unknown_field", message)
+            raise InputError([unknown_field(name, list(kind.files), "file")])
         limits.check_bytes(len(content), name)
+    texts = list(texts)
+    known = [*kind.text_fields(), *kind.files]
+    if unknown := [name for name, _ in texts if name not in known]:
+        raise InputError([unknown_field(unknown[0], known)])
     upload = Upload.of({name: files[name] for name in kind.files if name in files}, texts, limits)
     request = kind.request.parse(kind.from_upload(upload))
     inputs = kind.prepare(request, limits)

@@ -59,6 +59,8 @@ def objects_document(upload: Upload) -> dict[str, Any]:
     for position in kept:
         objects[position]["replicates"] = sets.objects[position].as_numbers("replicates")
     _check_any_estimate([objects[position] for position in kept])
+    if len(kept) < len(objects):
+        upload.notes.append(f"Object {kept[0] + 1:,} of {len(objects):,} was chosen.")
     if len(kept) == 1:
         return objects[kept[0]] | fields
     return fields | {"objects": objects}

@@ -18,6 +18,8 @@ Row = tuple[int, list[str]]
 
 _HEAD_ROWS, _HEAD_CELLS = 300, 50_000
 _WHOLE = re.compile(r"\d{1,9}", re.ASCII)
+_MEASUREMENT = re.compile(r"(?:^|\s)[-+]?\d+\W\d{3,}\S*$")
+_UNIT = re.compile(r"\W*|[(\[].*[)\]]|(?i:usd|eur|gbp|pp|percent|units?|years?)")
 _R_WRITE_WIDTH = 5
 
 
@@ -93,8 +95,8 @@ def _shape(rows: Sequence[list[str]], source: Source, *, spaced: bool) -> _Shape
         opening = " ".join(rows[0]) if rows else ""
         raise source.refusal(
             "no_numbers",
-            f"No table of numbers was found. The file starts with {opening!r:.60}. Save the numbers "
-            "alone, without signs such as %, or set separator.",
+            f"No table of numbers was found. The file starts with {opening!r:.60}. Save the "
+            "numbers alone, without signs such as %, or set separator.",
         )
     counts = Counter(map(len, with_numbers))
     width = max(counts, key=lambda size: (counts[size], size))
@@ -105,12 +107,16 @@ def _shape(rows: Sequence[list[str]], source: Source, *, spaced: bool) -> _Shape
     def is_data(cells: list[str]) -> bool:
         values = [cells[i] for i in numeric if i < len(cells)]
         numbers, words = sum(map(is_number, values)), sum(not _all_values([v]) for v in values)
-        if spaced and len(cells) != width and not _all_values(cells):
+        if len(cells) != width and not _all_values(cells) and (spaced or len(cells) < 3 > width):
             return False  # a title with a number in it
+        if width == 1 and _MEASUREMENT.search(cells[0]):
+            return True  # a spoilt value, which must not pass for a name
         return numbers >= max(words, 1) or (words == 0 and any(values)) or cells == [""]
 
     start = next((i for i, cells in enumerate(rows) if is_data(cells)), 0)
     above = rows[start - 1] if start else None
+    if start > 1 and len(rows[start - 2]) == width and all(map(_UNIT.fullmatch, above or ())):
+        above = rows[start - 2]
     if source.header is False:
         return _Shape(width, start, None, start)
     header = _header(above, body, width, source, spaced=spaced) if above else None
@@ -124,7 +130,7 @@ def _header(
 ) -> list[str] | None:
     """The row above the data, if it names their columns."""
     said = sum(map(bool, above))
-    if width > 1 and said == 1 and above[0] and len(above) >= width:
+    if said == 1 and above[0] and len(above) >= width and any(any(row[1:]) for row in body):
         return None  # a title, padded by a spreadsheet
     if (fitted := _fitted(above, width)) is not None:
         return fitted

@@ -168,9 +168,13 @@ def _long(columns: Sequence[Column], apparent: Sequence[Column], source: Source)
     labels = columns[place].as_labels()
     others = [i for i, column in enumerate(columns) if i != place and not column.is_text]
     positions: dict[str, list[int]] = {}
+    tidy = {label: " ".join(label.split()) for label in set(labels)}
     for row, label in enumerate(labels):
-        positions.setdefault(label, []).append(row)
+        positions.setdefault(tidy[label], []).append(row)
     source.limits.check_objects(len(positions), source.field)
+    if "" in positions:
+        message = f"Row {positions[''][0] + 1:,} of the data names no object. Fill in every name."
+        raise source.refusal("missing", message)
     largest = np.zeros(len(labels), dtype=bool)
     largest[max(positions.values(), key=len)] = True
     numbering = [i for i in others if is_counter(_rows(columns[i], largest))]
@@ -187,9 +191,6 @@ def _long(columns: Sequence[Column], apparent: Sequence[Column], source: Source)
         )
     value = (named or others)[0]
     values = columns[value].as_numbers(source.field)
-    if "" in positions:
-        message = f"Row {positions[''][0] + 1:,} of the data names no object. Fill in every name."
-        raise source.refusal("missing", message)
     _check_one_run_each(columns, (place, value), positions, source)
     given = {}
     if apparent:
@@ -209,7 +210,7 @@ def _naming_column(columns: Sequence[Column], source: Source) -> int | None:
         for i, column in enumerate(columns)
         if (column.is_text or names[i] == "object")
         and 0 < 2 * len(set(column.as_labels())) <= len(column)
-        and any(column.as_labels())
+        and (names[i] == "object" or any(column.as_labels()))
     ]
     if known := [i for name in OBJECT_NAMES for i in repeating if names[i] == name]:
         return known[0]

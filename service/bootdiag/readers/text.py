@@ -64,7 +64,9 @@ def _rows(lines: Iterable[str], separator: str, source: Source) -> Iterator[Row]
             else:
                 yield number, line.split()
         return
-    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+    reader = csv.reader(
+        (x if x.strip() else "\n" for x in lines), delimiter=separator, skipinitialspace=True
+    )
     try:
         for cells in reader:
             trimmed = [cell.strip() for cell in cells]
@@ -93,12 +95,18 @@ def _separator(text: str, source: Source) -> str:
     scores = {separator: _score(rows, marks) for separator, rows in splits.items()}
     best = [separator for separator in splits if scores[separator] == max(scores.values())]
     numbers = {s: [row for row in splits[s] if any(map(is_number, row))] for s in best}
+    split_rows = {s: sum(len(row) > 1 for row in rows) for s, rows in numbers.items()}
+    if (
+        2 * split_rows[best[0]] < len(numbers[best[0]])
+        and 2 * scores[_WHOLE_LINE] > scores[best[0]]
+    ):
+        return _WHOLE_LINE  # a single column, with the separator in a title alone
     if _WHOLE_LINE not in best or not scores[_WHOLE_LINE]:
         return best[0]
     rivals = [s for s in best if numbers[s] != numbers[_WHOLE_LINE] and s != _WHOLE_LINE]
     if not rivals:
         return _WHOLE_LINE
-    if rivals[0] not in {",", _SPACES}:
+    if rivals[0] not in {",", _SPACES} or not numbers[_WHOLE_LINE]:
         return rivals[0]
     return _one_number_or_two(rivals[0], splits[rivals[0]], splits[_WHOLE_LINE], source)
 
@@ -129,7 +137,8 @@ def _one_number_or_two(
     counts_rows = [cells[0] for cells in split[first:][:3]] == ["1", "2", "3"]
     if header and len(header) == 1 and not counts_rows:
         return _WHOLE_LINE
-    example = next(value for value in values if separator in value)
+    if (example := next((value for value in values if separator in value), None)) is None:
+        return _WHOLE_LINE  # only words hold the separator
     raise source.refusal(
         "ambiguous",
         f"{example!r:.40} could be one number or two. For one, set decimal to ',' (or to '.' if "

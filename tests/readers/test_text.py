@@ -1,0 +1,182 @@
+import itertools
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from tests.support.files import A, B, assert_holds, read, refusal, taken
+
+FRAME = pd.DataFrame({"wäge": A, "slope": B})
+WIDE = FRAME.to_csv(index=False)
+TWO = {"estimate": "[1500, 0]"}
+
+
+def lines(template, *columns):
+    return "".join(template.format(*row) + "\n" for row in zip(*columns, strict=True))
+
+
+def test_every_way_to_save_a_table_gives_the_clean_result():
+    clean = taken(WIDE, **TWO).input_sha256
+    for (sep, decimal), end, encoding, title, index in itertools.product(
+        [",.", ";.", ";,", "\t.", "\t,", "|.", " .", " ,", ",,"],
+        ["\n", "\r\n", "\r"],
+        ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252"],
+        ["", "Table 3: bootstrap, 2024\n\n"],
+        [False, True],
+    ):
+        text = title + FRAME.to_csv(sep=sep, decimal=decimal, index=index) + "\n  \n"
+        found = taken(text.replace("\n", end).encode(encoding), **TWO)
+        assert found.input_sha256 == clean, (sep, decimal, end, encoding, title, index)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        lines("{}", A),
+        "x\n" + lines("{}", A),
+        "Draws for table 2\nMade on 1 May, 2024\nx\n" + lines("{}", A) + "\nSource: our data\n",
+        "x\n" + lines("{}", A).replace(".", ","),
+        "x,\n" + lines("{},", A),
+        "x\n" + lines('"{:,.4f}"', A),
+        "x\n" + lines("{:,.4f}", A),
+        ", ".join(map(str, A)),
+        " ".join(map(str, A)),
+        str(A.tolist()),
+        pd.Series(A).to_csv(),
+        pd.Series(A).to_csv(index=False),
+        "replicate,theta\n" + lines("{},{}", range(1, 41), A),
+        lines("{},{}", range(1, 41), A),
+        "id,theta\n" + lines("Bootstrap{:02},{}", range(1, 41), A),
+        "sep=;\nx\n" + lines("{}", A),
+        "# Created by Octave\n# name: x\n# rows: 40\n# columns: 1\n" + lines(" {}", A),
+        "".join(f"[{i + 1}] {' '.join(map(str, A[i : i + 7]))}\n" for i in range(0, 40, 7)),
+    ],
+    ids=lambda text: repr(text[:14]),
+)
+def test_one_object_in_many_forms(text):
+    assert_holds(read(text, estimate=1500), A)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        pd.DataFrame(np.c_[A, B]).to_csv(),
+        pd.DataFrame(np.c_[A, B]).to_csv(index=False),
+        pd.DataFrame([A, B]).to_csv(),
+        pd.DataFrame([A, B]).to_csv(index=False, header=False),
+        FRAME.T.to_csv(),
+        FRAME.to_json(),
+        FRAME.to_json(orient="records"),
+        FRAME.to_json(orient="split"),
+        "a,b\n-,(USD)\n" + lines("{},{}", A, B),
+        "a,b\n" + lines("{},{}", A[:20], B[:20]) + ",\na,b\n" + lines("{},{}", A[20:], B[20:]),
+        "Object;Replicate Value\n" + lines("a b;{}", A) + lines("c;{}", B),
+        lines("a,{},{}\nb,{},{}", range(40), A, range(40), B),
+        "object,replicate_number,replicate_value\n"
+        + lines("7,{},{}\n9,{},{}", range(40), A, range(40), B),
+    ],
+    ids=lambda text: repr(text[:14]),
+)
+def test_two_objects_in_many_forms(text):
+    assert_holds(read(text, **TWO), A, B)
+
+
+def test_marks_of_missing_values_are_counted():
+    marks = ["", "NA", "NaN", ".", ".a", ".z", "#N/A"]
+    text = "a,b\n" + lines("{},{}", A, [*marks, *B[7:]])
+    assert_holds(read(text, **TWO), A, [*[np.nan] * 7, *B[7:]])
+    assert_holds(
+        read(pd.Series([np.nan, *A], name="x").to_csv(index=False), estimate=1), [np.nan, *A]
+    )
+
+
+def test_rsamples_apparent_rows_are_the_estimates():
+    names = [f"Bootstrap{i}" for i in range(40)]
+    wide = "id,theta\n" + lines("{},{}", [*names, "Apparent"], [*A, 1.5])
+    long = "id,term,estimate,std.error\n" + lines(
+        "{},a,{},1.5\n{},b,{},2.5", *([*names, "Apparent"], [*A, 3], [*names, "Apparent"], [*B, 4])
+    )
+    assert_holds(read(wide), A)
+    assert_holds(read(long), A, B)
+    assert [found["estimate"] for found in read(wide) + read(long)] == [1.5, 3, 4]
+
+
+THOUSANDS = np.random.default_rng(1).integers([1, 100], [10, 1000], (30, 2)) @ [1000, 1]
+COMMAS = lines("{:,}", THOUSANDS)
+FIVE = lines("{} {} {} {} {}", *A.reshape(8, 5).T.repeat(2, axis=1))
+
+
+@pytest.mark.parametrize(
+    ("text", "words", "options", "expected"),
+    [
+        (COMMAS, "one number or two", {"decimal": ","}, THOUSANDS / 1000),
+        ("x\n" + COMMAS, "decimals or thousands", {"decimal": "."}, THOUSANDS),
+        (COMMAS, "separator", {"separator": ",", "column": 1}, THOUSANDS // 1000),
+        ("2019\n" + lines("{}", B), "header", {"header": True}, B),
+        (FIVE, "layout to vector", {"layout": "vector"}, A.reshape(8, 5).repeat(2, axis=0).ravel()),
+        (WIDE, "column", {"column": "SLOPE"}, B),
+        (("заработок\n" + lines("{}", A)).encode("cp1251"), "encoding", {"encoding": "cp1251"}, A),
+    ],
+    ids=range(7),
+)
+def test_an_ambiguous_file_names_the_option_that_settles_it(text, words, options, expected):
+    assert words in refusal(text, estimate=1)
+    assert_holds(read(text, estimate=1, **options), expected)
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("", "empty"),
+        ("a,b\n", "No table of numbers"),
+        (WIDE + "12.5", "cut short"),
+        (WIDE + "Total,12.5\n", "'Total'"),
+        (WIDE.replace(str(B[0]), "oops"), "Line 2, column 'slope'"),
+        (WIDE.replace(str(B[9]), "1_000"), "Line 11"),
+        (WIDE.replace(str(B[9]), '"0,5"'), "Line 11"),
+        ("a,b\n" + lines("{},{}", A, B).replace(".", ","), "decimal commas"),
+        ("a,b\n" + lines("{},{}%", A, B), "not a number"),
+        ("x\nabout 1588.011\n" + lines("{}", A), "Line 2"),
+        ("term,spec,value\n" + lines("a,ols,{}\na,iv,{}", A, B), "several runs"),
+        ("group,x,y\n" + lines("a,{0},{1}\nb,{0},{1}", A, B), "replicate_value"),
+        ("%PDF-1.7\n1 0 obj", "PDF"),
+        (bytes(range(256)) * 4, "no format|not valid"),
+    ],
+    ids=lambda value: repr(value[-12:]),
+)
+def test_a_bad_file_is_refused_with_its_cause(text, words):
+    message = refusal(text, estimate="[1, 0]" if text[:2] != "x\n" else 1)
+    assert any(part in message for part in words.split("|")), message
+
+
+@pytest.mark.parametrize(
+    "estimates",
+    [
+        "object,estimate,std_err\nslope,0.5,2\nwäge,1500,700\n",
+        "Term;Estimate;Std. Error;t value\nWÄGE;1500;700;2,1\nSlope;0,5;2;0,25\nother;1;1;1\n",
+        '"","estimate","se"\n"1",1500,700\n"2",0.5,2\n',
+        ",slope,wäge\nestimate,0.5,1500\nse,2,700\n",
+        '{"object": ["wäge", "slope"], "estimate": [1500, 0.5], "se": [700, 2]}',
+    ],
+)
+def test_estimates_are_matched_by_name_or_else_by_order(estimates):
+    found = read(WIDE, estimates)
+    assert [(o["estimate"], o["se"]) for o in found] == [(1500, 700), (0.5, 2)]
+
+
+@pytest.mark.parametrize("estimates", ["1500\n0.5\n", "slope,wäge\n0.5,1500\n", "[1500, 0.5]"])
+def test_estimates_alone(estimates):
+    assert [found["estimate"] for found in read(WIDE, estimates)] == [1500, 0.5]
+
+
+@pytest.mark.parametrize(
+    ("estimates", "words"),
+    [
+        ("object,estimate\nx1a,1\ny1a,2\n", "same names"),
+        ("object,estimate\nslope,1\nslope,2\n", "two estimates"),
+        ("1.5\n2.5\n3.5\n", "3 estimates for 2 objects"),
+        ("wäge,1500,700\nslope,0.5,2\n", "header object, estimate"),
+    ],
+)
+def test_estimates_that_do_not_fit_are_refused(estimates, words):
+    assert words in refusal(WIDE, estimates)
