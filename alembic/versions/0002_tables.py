@@ -149,6 +149,7 @@ def upgrade() -> None:
         sa.Column("created_at", sa.DateTime(timezone=True), nullable=False),
         sa.Column("sk", sa.Double(), nullable=True),
         sa.Column("recommendation", sa.Text(), nullable=True),
+        sa.Column("figures", sa.LargeBinary(), nullable=True),
         sa.Column("body", sa.JSON(none_as_null=True), nullable=False),
         sa.ForeignKeyConstraint(
             ["analysis_id"],

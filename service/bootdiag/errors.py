@@ -33,6 +33,12 @@ class InputError(ValueError):
         """An error with a single fault."""
         return cls([Fault(code, field, message)])
 
+    def renamed(self, field: str, name: str) -> Self:
+        """The same error, where the caller knows one field by another name."""
+        return type(self)(
+            [Fault(f.code, name, f.message) if f.field == field else f for f in self.faults]
+        )
+
     def __str__(self) -> str:
         return " ".join(f"{fault.field}: {fault.message}" for fault in self.faults)
 

@@ -60,7 +60,7 @@ class DiagnosticsRequest(Judging, ObjectOfInterest):
     """Several objects. One that is refused carries its own `error`."""
 
 
-_SKEWED = [round(math.exp(0.6 * NormalDist().inv_cdf((i + 0.5) / 60)), 3) for i in range(60)]
+SKEWED_EXAMPLE = [round(math.exp(0.6 * NormalDist().inv_cdf((i + 0.5) / 60)), 3) for i in range(60)]
 
 
 class Diagnostics(Kind[DiagnosticsRequest]):
@@ -72,12 +72,21 @@ class Diagnostics(Kind[DiagnosticsRequest]):
     files = ("replicates", "estimates")
     upload_fields = ReplicateFileOptions
     examples: ClassVar[dict[str, Json]] = {
-        "One object": {"paper_id": "example", "estimate": 1, "se": 0.75, "replicates": _SKEWED},
+        "One object": {
+            "paper_id": "example",
+            "estimate": 1,
+            "se": 0.75,
+            "replicates": SKEWED_EXAMPLE,
+        },
         "Several objects": {
             "paper_id": "example",
             "objects": [
-                {"name": "ratio", "estimate": 1, "replicates": _SKEWED},
-                {"name": "loss", "estimate": -1, "replicates": [-value for value in _SKEWED]},
+                {"name": "ratio", "estimate": 1, "replicates": SKEWED_EXAMPLE},
+                {
+                    "name": "loss",
+                    "estimate": -1,
+                    "replicates": [-value for value in SKEWED_EXAMPLE],
+                },
             ],
         },
     }

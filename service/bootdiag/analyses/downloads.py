@@ -70,10 +70,11 @@ def _json(kind: str, result: Json, arrays: _Arrays) -> str:
 
 def _replicates(kind: str, result: Json, arrays: _Arrays) -> str:
     """The long layout, which bootdiag reads again."""
+    labels = {replicates_name(i): diagnosis.label(o, i) for i, o in enumerate(result["objects"])}
     rows = (
-        (diagnosis.label(body, position), number, None if value != value else value)
-        for position, body in enumerate(result["objects"])
-        for number, value in enumerate(unpack(arrays[replicates_name(position)]).tolist(), 1)
+        (label, number, None if value != value else value)
+        for name, label in {**labels, **KINDS[kind].more_draws(result)}.items()
+        for number, value in enumerate(unpack(arrays[name]).tolist(), 1)
     )
     return csv_text(("object", "replicate_number", "replicate_value"), rows)
 

@@ -119,6 +119,10 @@ class Kind(ABC, Generic[RequestT]):
         """Its own figures in words and tables, from the result's JSON."""
         return None
 
+    def more_draws(self, result: Json) -> Mapping[str, str]:
+        """Draws to download beside the objects': each one's label, by its array's name."""
+        return {}
+
     def figure(self, name: str, result: Json, arrays: Arrays) -> "Figure":
         """A plot that `describe` names. Import Matplotlib in here, so that it loads late."""
         raise KeyError(name)

@@ -7,15 +7,17 @@ from typing import Literal, Self
 from bootdiag.analyses.intake import unpack
 from bootdiag.analyses.kind import Json, replicates_name
 from bootdiag.analyses.registry import KINDS
+from bootdiag.render.diagnosis import PLOT_CAPTIONS
 
 PlotFormat = Literal["svg", "png", "pdf"]
-
-_OBJECT_PLOTS = ("pp", "cdf")
 
 
 def object_plots(diagnosis: Json) -> tuple[str, ...]:
     """The names of one object's plots."""
-    return () if diagnosis["error"] else _OBJECT_PLOTS
+    if diagnosis["error"]:
+        return ()
+    smoothed = (diagnosis["total_variation"] or {}).get("closest_normal")
+    return tuple(name for name in PLOT_CAPTIONS if smoothed or name != "tv_map")
 
 
 @dataclass(frozen=True)
@@ -64,10 +66,10 @@ def draw(
     kind: str, plot: PlotId, subject: Json, arrays: Mapping[str, bytes], form: PlotFormat
 ) -> bytes:
     """The plot as a file. `subject` is the object's diagnosis, or else the whole result."""
-    from bootdiag.render.plots import canvas, normality
+    from bootdiag.render.plots import canvas, catalogue
 
     if plot.position is None:
         unpacked = {name: unpack(data) for name, data in arrays.items()}
         return canvas.saved(lambda: KINDS[kind].figure(plot.name, subject, unpacked), form)
     replicates = unpack(arrays[replicates_name(plot.position)])
-    return canvas.saved(lambda: normality.PLOTS[plot.name](subject, replicates), form)
+    return canvas.saved(lambda: catalogue.PLOTS[plot.name](subject, replicates), form)

@@ -2,7 +2,11 @@
 
 from typing import Any
 
+from bootdiag.analyses.comparisons import Comparisons
 from bootdiag.analyses.diagnostics import Diagnostics
 from bootdiag.analyses.kind import Kind
+from bootdiag.analyses.resamples import Resamples
 
-KINDS: dict[str, Kind[Any]] = {kind.name: kind for kind in (Diagnostics(),)}
+KINDS: dict[str, Kind[Any]] = {
+    kind.name: kind for kind in (Diagnostics(), Resamples(), Comparisons())
+}

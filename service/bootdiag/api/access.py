@@ -66,10 +66,18 @@ class Grant:
     """These expire with the link itself, so it cannot be used to renew itself."""
 
 
-async def _grant(request: Request, analysis_id: str, service: TheService, links: TheLinks) -> Grant:
+async def _expiry(request: Request, service: TheService) -> int:
     if not service.exposed:
         check_local(request)
-    expires = check_signature(request, service.link_secret)
+    return check_signature(request, service.link_secret)
+
+
+SignedLink = Annotated[int, Depends(_expiry)]
+
+
+async def _grant(
+    expires: SignedLink, analysis_id: str, service: TheService, links: TheLinks
+) -> Grant:
     analysis = uuid.UUID(analysis_id)
     async with service.database.statements() as connection:
         if (scope := await analyses.owner(connection, analysis)) is None:

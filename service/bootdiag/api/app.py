@@ -15,7 +15,7 @@ from starlette.exceptions import HTTPException
 from bootdiag.api import openapi
 from bootdiag.api.envelope import Envelope
 from bootdiag.api.rate import RateLimiter
-from bootdiag.api.routes import analyses, health, papers, signed, site, submit
+from bootdiag.api.routes import analyses, census, health, papers, signed, site, submit
 from bootdiag.api.service import Service
 from bootdiag.jobs.pool import Pool
 from bootdiag.settings import Settings
@@ -25,7 +25,7 @@ from bootdiag.store.tables import Instance
 from bootdiag.version import VERSION
 from bootdiag.web.pages import STATIC
 
-ROUTERS = [part.router for part in (submit, analyses, papers, signed, health, site)]
+ROUTERS = [part.router for part in (submit, analyses, papers, census, signed, health, site)]
 
 _DESCRIPTION = """\
 Post an estimate and its bootstrap replicates. bootdiag says whether the normal curve that

@@ -5,9 +5,10 @@ from typing import Annotated, Any
 
 from pydantic import Field, WithJsonSchema, field_validator
 
-from bootdiag.analyses.fields import Count, Fields, Number, PaperId, Text, suggestion
+from bootdiag.analyses.fields import Count, Fields, Number, PaperId, Share, Text, suggestion
 from bootdiag.analyses.registry import KINDS
 from bootdiag.api.schemas import Status
+from bootdiag.stats.normality.diagnosis import THRESHOLD
 from bootdiag.stats.normality.results import Report
 from bootdiag.store.analyses import Filters
 from bootdiag.store.paging import Paging
@@ -65,6 +66,10 @@ class AnalysesQuery(Paged, Filtered):
 
 class DiagnosticsQuery(Paged, ObjectFilters):
     pass
+
+
+class CensusQuery(ObjectFilters):
+    threshold: Share = THRESHOLD
 
 
 class PapersQuery(Paged):

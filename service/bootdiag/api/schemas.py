@@ -2,6 +2,7 @@
 
 import functools
 import uuid
+from dataclasses import dataclass
 from datetime import datetime
 from typing import Any, Generic, Literal, TypeVar, get_type_hints
 
@@ -12,6 +13,7 @@ from bootdiag.analyses.objects import Refusal
 from bootdiag.api.problems import MEDIA_TYPE
 from bootdiag.errors import Fault
 from bootdiag.readers.reading import Reading
+from bootdiag.stats.normality.census import Census
 from bootdiag.stats.normality.results import Diagnosis
 
 T = TypeVar("T")
@@ -105,6 +107,13 @@ def _row_of(name: str, source: type) -> Any:
 
 
 DiagnosticRow = _row_of("DiagnosisRow", Diagnosis) | _row_of("RefusalRow", Refusal)
+
+
+@dataclass(frozen=True)
+class CensusWithPlots(Census):
+    """The weighted summary across papers."""
+
+    plots: dict[str, str]
 
 
 class Paper(Shape):

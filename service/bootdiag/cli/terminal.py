@@ -11,6 +11,7 @@ from collections.abc import Callable, Iterator
 from bootdiag.analyses.kind import Json
 from bootdiag.analyses.registry import KINDS
 from bootdiag.render import diagnosis
+from bootdiag.render.section import Section
 from bootdiag.render.table import Table
 
 _CONTROL = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f]")
@@ -26,10 +27,9 @@ def show(kind: str, result: Json) -> None:
     """The verdict, the tables and the warnings."""
     objects, section = result["objects"], KINDS[kind].describe(result)
     if section:
-        _paragraphs(section.headline.upper(), *section.paragraphs, *section.suggestions)
-        _tables(*section.tables)
+        show_section(section)
         _warnings(result)
-    if objects:
+    if objects and not (section and section.headline == diagnosis.overall(objects).words):
         _paragraphs(diagnosis.overall(objects).words.upper())
     if len(objects) > 1:
         _tables(diagnosis.overview_table(objects))
@@ -43,6 +43,12 @@ def show(kind: str, result: Json) -> None:
             _tables(diagnosis.normals_table(found), diagnosis.intervals_table(found))
         _warnings(found)
     say(_wrapped(diagnosis.how_read(result["input"])))
+
+
+def show_section(section: Section) -> None:
+    """Its words and tables."""
+    _paragraphs(section.headline.upper(), *section.paragraphs, *section.suggestions)
+    _tables(*section.tables)
 
 
 @contextlib.contextmanager

@@ -20,7 +20,7 @@ from bootdiag.store.database import Database
 _DRAIN_SECONDS = 5  # a job that needs longer goes back on the queue
 _POLL_SECONDS = 0.25  # Procrastinate can miss a notification that arrives while it fetches
 _NUMERICS = ["bootdiag.analyses.execution"]
-_DRAWING = ["bootdiag.analyses.plots", "bootdiag.render.plots.normality"]
+_DRAWING = ["bootdiag.analyses.plots", "bootdiag.render.plots.catalogue"]
 
 
 def work(settings: Settings, url: str, *, supervised: bool = False) -> None:

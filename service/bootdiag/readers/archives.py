@@ -3,9 +3,11 @@
 import io
 import re
 import stat
+import struct
 import zipfile
 import zlib
 
+from bootdiag.errors import InputError
 from bootdiag.readers.frame import Source
 
 _MOST_MEMBERS = 20_000
@@ -29,7 +31,17 @@ def members(data: bytes, source: Source) -> dict[str, bytes]:
                 for entry in entries
                 if not entry.is_dir() and not _CLUTTER.search(_path(entry))
             }
-    except (zipfile.BadZipFile, zlib.error, EOFError, OSError, NotImplementedError, UnicodeError):
+    except InputError:
+        raise
+    except (
+        zipfile.BadZipFile,
+        zlib.error,
+        EOFError,
+        OSError,
+        RuntimeError,
+        ValueError,
+        struct.error,
+    ):
         raise source.damaged("zip") from None
 
 

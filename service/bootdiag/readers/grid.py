@@ -104,16 +104,24 @@ def _shape(rows: Sequence[list[str]], source: Source, *, spaced: bool) -> _Shape
     body = body[1:] or body  # the first may be a header with numbers in it
     numeric = [i for i in range(min(width, 200)) if holds_numbers([cells[i] for cells in body])]
 
-    def is_data(cells: list[str]) -> bool:
+    def counted(cells: list[str]) -> tuple[int, int]:
         values = [cells[i] for i in numeric if i < len(cells)]
-        numbers, words = sum(map(is_number, values)), sum(not _all_values([v]) for v in values)
+        return sum(map(is_number, values)), sum(not _all_values([value]) for value in values)
+
+    def is_data(cells: list[str]) -> bool:
         if len(cells) != width and not _all_values(cells) and (spaced or len(cells) < 3 > width):
             return False  # a title with a number in it
         if width == 1 and _MEASUREMENT.search(cells[0]):
             return True  # a spoilt value, which must not pass for a name
-        return numbers >= max(words, 1) or (words == 0 and any(values)) or cells == [""]
+        numbers, words = counted(cells)
+        said = any(cells[i] for i in numeric if i < len(cells))
+        return numbers >= max(words, 1) or (words == 0 and said) or cells == [""]
 
-    start = next((i for i, cells in enumerate(rows) if is_data(cells)), 0)
+    # From the first clean row of numbers, go up through any spoilt ones.
+    data = [i for i, cells in enumerate(rows) if is_data(cells)] or [0]
+    start = next((i for i in data if counted(rows[i])[1] == 0 and any(rows[i])), data[0])
+    while start - 1 in data:
+        start -= 1
     above = rows[start - 1] if start else None
     if start > 1 and len(rows[start - 2]) == width and all(map(_UNIT.fullmatch, above or ())):
         above = rows[start - 2]

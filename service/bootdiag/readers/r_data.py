@@ -35,6 +35,8 @@ def read_r(data: bytes, source: Source) -> Frame:
 
 def _tables(name: str, value: Value, depth: int) -> list[tuple[str, Value]]:
     """The numeric things in a value, looking inside plain lists."""
+    if value.is_sequence and not value.source.sheet and value.source.holds_replicates:
+        return []
     items = value.items()
     if items is None:
         numeric = value.numbers() is not None and value.attribute("levels") is None

@@ -93,6 +93,13 @@ class Value:
         finally:
             sys.setrecursionlimit(depth)
 
+    @property
+    def is_sequence(self) -> bool:
+        """Whether it is a range such as 1:1e9, which is known without expanding it."""
+        raw = self.raw
+        is_compact = raw.info.type == RObjectType.ALTREP
+        return is_compact and get_altrep_name(raw.value[0]).startswith(b"compact_")
+
     @cached_property
     def _plain(self) -> RObject:
         raw = self.raw.referenced_object or self.raw

@@ -12,7 +12,7 @@ from bootdiag.readers.matrix import as_objects
 from bootdiag.stats.normality.sample import FEWEST_REPLICATES
 
 _COUNTERS = re.compile(
-    r"|x|n|i|b|id|no|obs|row|idx|index|seed|unnamed\d+|indexlevel\d+"
+    r"id|no|obs|row|idx|index|seed|unnamed\d+|indexlevel\d+"
     r"|(?:rep|replicate|replication|iter|iteration|draw|sim|boot|bootstrap|resample|sample)"
     r"(?:id|no|num|number|index)?"
 )
@@ -106,11 +106,8 @@ def _wide(columns: Sequence[Column], source: Source, *notes: str) -> Sets:
         for column in columns
         if not column.is_text and (column.estimate is not None or not is_counter(column))
     ]
-    if (
-        len(columns) == 1
-        and not columns[0].is_text
-        and not _COUNTERS.fullmatch(folded(columns[0].name) or "-")
-    ):
+    alone = len(columns) == 1 and not columns[0].is_text
+    if alone and not _COUNTERS.fullmatch(folded(columns[0].name)):
         objects = list(columns)
     if not objects:
         found = listing(column.name or "unnamed" for column in columns)

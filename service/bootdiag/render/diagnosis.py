@@ -22,7 +22,7 @@ _ADVICE = {
     "closest_normal": "Closest normal",
     "distribution": "Distribution",
 }
-_INTERVALS = {
+INTERVALS = {
     "normal": "Normal",
     "percentile": "Percentile",
     "basic": "Basic",
@@ -33,7 +33,13 @@ _INTERVALS = {
 PLOT_CAPTIONS = {
     "pp": "The p-p plot. If the default normal were right, the curve would stay in the band.",
     "cdf": "The replicates' distribution function, beside the default and the closest normal.",
+    "density": "The replicates' smoothed density, beside the normals.",
+    "intervals": "The confidence intervals, under the replicates' distribution function.",
+    "crossings": "The path through the band with the fewest turns. Each turn is a crossing.",
+    "map": "The SK distance of each normal from the replicates.",
+    "tv_map": "The total variation distance of each normal from the smoothed replicates.",
 }
+MAIN_PLOTS = ("pp", "cdf")
 
 
 @dataclass(frozen=True)
@@ -98,7 +104,20 @@ def summary(diagnosis: Json) -> str:
 
 def further(diagnosis: Json) -> list[str]:
     """What the figures that come only on request say."""
-    return []
+    said = []
+    if tv := diagnosis["total_variation"]:
+        said.append(
+            "The total variation distance from the default normal is about "
+            f"{wording.distance(tv['corrected'])}: {wording.distance(tv['raw'])} after smoothing, "
+            f"less the {wording.distance(tv['bias'])} that exactly normal replicates would show."
+        )
+        if best := tv["closest_normal"]:
+            mean, sd = (wording.number(best[part], best["sd"]) for part in ("mean", "sd"))
+            said[0] += (
+                f" The normal with mean {mean} and standard deviation {sd} is closest to the "
+                f"smoothed replicates, at {wording.distance(best['corrected'])}."
+            )
+    return [*said, diagnosis["regret"]["summary"]] if diagnosis["regret"] else said
 
 
 def normals_table(diagnosis: Json) -> Table:
@@ -123,7 +142,7 @@ def intervals_table(diagnosis: Json) -> Table:
             wording.number(interval["upper"], scale),
             wording.percent(interval["replicate_share"]),
         ]
-        for part, name in _INTERVALS.items()
+        for part, name in INTERVALS.items()
         if (interval := diagnosis["intervals"][part])
     ]
     caption = f"{wording.level(diagnosis['level'])} confidence intervals"

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
+from bootdiag.render.diagnosis import Tone
 from bootdiag.render.table import Table
 
 
@@ -18,3 +19,5 @@ class Section:
     """Each plot's caption, by a name of lower-case letters and underscores."""
     suggestions: Sequence[str] = ()
     """What the author should consider doing. The editor's report tags these [SUGGESTED]."""
+    tone: Tone | None = None
+    """The colour of the headline. By default it shows whether there are suggestions."""

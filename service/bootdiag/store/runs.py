@@ -2,9 +2,11 @@
 
 import uuid
 
+import numpy as np
 import sqlalchemy as sql
 
 from bootdiag.analyses.execution import Finished
+from bootdiag.stats.normality.census import figures_of
 from bootdiag.store.database import Connection, Row, notify
 from bootdiag.store.scope import Scope
 from bootdiag.store.submissions import add_arrays
@@ -46,6 +48,7 @@ async def succeed(
             "position": position,
             "sk": None if body["error"] else body["default_normal"]["sk"],
             "recommendation": None if body["error"] else body["recommendation"]["report"],
+            "figures": None if body["error"] else np.array(figures_of(body), ">f8").tobytes(),
             "body": body,
         }
         for position, body in enumerate(finished.result["objects"])

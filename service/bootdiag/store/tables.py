@@ -156,6 +156,8 @@ class Diagnostic(Owned):
     created_at: Mapped[datetime]
     sk: Mapped[float | None]
     recommendation: Mapped[str | None]
+    figures: Mapped[bytes | None]
+    """What the census needs, as big-endian doubles, so that it parses no JSON."""
     body: Mapped[dict[str, Any]]
 
 

@@ -11,8 +11,10 @@ from bootdiag.api import views
 from bootdiag.api.access import InScope
 from bootdiag.api.links import TheLinks
 from bootdiag.api.problems import not_found
-from bootdiag.api.queries import Paged, PapersQuery
+from bootdiag.api.queries import CensusQuery, Paged, PapersQuery
+from bootdiag.api.routes import census
 from bootdiag.api.service import TheService
+from bootdiag.render.census import section
 from bootdiag.store import analyses, papers
 from bootdiag.store.analyses import Filters
 from bootdiag.web import pages
@@ -47,6 +49,15 @@ async def papers_page(
     found = [views.paper(row, links) for row in page.rows]
     more = views.next_url(page, request, links)
     return HTMLResponse(pages.render("papers", links.root, papers=found, search=query.q, more=more))
+
+
+@router.get("/census")
+async def census_page(
+    scope: InScope, service: TheService, links: TheLinks, query: Annotated[CensusQuery, Query()]
+) -> Response:
+    found = await census.summary(service, scope, links, query)
+    page = pages.render("census", links.root, section=section(found), plots=found["plots"])
+    return HTMLResponse(page)
 
 
 @router.get("/paper")

@@ -1,9 +1,10 @@
 """The look that all figures share, and saving them."""
 
+import contextlib
 import io
 import textwrap
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import matplotlib
@@ -41,13 +42,20 @@ _OUR_FONTS = b"font-family: 'STIXGeneral', 'DejaVu Sans'"
 _LIKE_FONTS = b"font-family: STIXGeneral, 'Times New Roman', 'Liberation Serif', Times, serif"
 
 
-def saved(make: Callable[[], Figure], form: str) -> bytes:
-    """Draw a figure in our style and save it. The same figure always gives the same bytes."""
-    buffer = io.BytesIO()
+@contextlib.contextmanager
+def styled() -> Iterator[None]:
+    """Figures that are made meanwhile have our style."""
     with matplotlib.rc_context(), warnings.catch_warnings():
         matplotlib.rcdefaults()
         matplotlib.rcParams.update(_STYLE)
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        yield
+
+
+def saved(make: Callable[[], Figure], form: str) -> bytes:
+    """Draw a figure in our style and save it. The same figure always gives the same bytes."""
+    buffer = io.BytesIO()
+    with styled():
         make().savefig(buffer, format=form, metadata=_NO_DATE.get(form))
     return buffer.getvalue().replace(_OUR_FONTS, _LIKE_FONTS)
 

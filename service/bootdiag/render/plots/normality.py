@@ -1,6 +1,6 @@
 """The plots of one diagnosed object, after Andrews and Shapiro's Figures 3 and 4."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -112,6 +112,3 @@ def _replicates_label(ecdf: Ecdf) -> str:
 
 def _distance_label(diagnosis: Json, normal: Json) -> str:
     return f"SK distance {wording.distance(normal['sk'], diagnosis['threshold'])}"
-
-
-PLOTS: dict[str, Callable[[Json, Floats], Figure]] = {"pp": pp_plot, "cdf": cdf_plot}

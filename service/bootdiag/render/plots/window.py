@@ -33,7 +33,11 @@ class Window:
             low, high = min(extras), max(extras)
         reach = 1.5 * (high - low)
         points = [*needed, *(min(max(point, low - reach), high + reach) for point in extras)]
-        low, high = min(points), max(points)
+        return cls.padded(min(points), max(points))
+
+    @classmethod
+    def padded(cls, low: float, high: float) -> Self:
+        """A little more than this range."""
         margin = max(0.04 * (high - low), 4 * math.ulp(max(-low, high)), 1e-305)
         return cls(low - margin, high + margin)
 

@@ -1,5 +1,7 @@
 """The fewest crossings of the two densities that the replicates allow (Appendix Table 2)."""
 
+import itertools
+
 import numpy as np
 
 from bootdiag.stats.arrays import Floats
@@ -24,6 +26,16 @@ def count_crossings(ecdf: Ecdf, cdf: Floats) -> int:
     while (turn := _next_turn(*bands[rising], position)) is not None:
         position, rising, turns = turn, not rising, turns + 1
     return turns
+
+
+def fewest_turns_path(ecdf: Ecdf, cdf: Floats) -> Floats:
+    """That path's height just before and at each step."""
+    heights = itertools.accumulate(
+        zip(*(side.tolist() for side in _gates(ecdf, cdf)), strict=True),
+        lambda height, gate: min(max(height, gate[0]), gate[1]),
+        initial=0.0,
+    )
+    return np.fromiter(heights, np.float64)[1:-1]
 
 
 def _gates(ecdf: Ecdf, cdf: Floats) -> tuple[Floats, Floats]:

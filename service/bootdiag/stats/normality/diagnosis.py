@@ -12,6 +12,7 @@ from bootdiag.stats.normality.noise import dkw_halfwidth, kuiper_p_value, noise_
 from bootdiag.stats.normality.recommendation import recommend
 from bootdiag.stats.normality.results import DefaultNormal, Diagnosis, Normal
 from bootdiag.stats.normality.sample import Sample
+from bootdiag.stats.normality.total_variation import estimate_tv
 
 THRESHOLD = 0.1
 LEVEL = 0.95
@@ -29,6 +30,7 @@ def diagnose(
     level: float = LEVEL,
     acceleration: float | None = None,
     jackknife: ArrayLike | None = None,
+    total_variation: bool = False,
 ) -> Diagnosis:
     """Say whether N(estimate, se^2) describes the replicates, and what to report if not.
 
@@ -43,6 +45,7 @@ def diagnose(
         level: The level of the confidence intervals.
         acceleration: The acceleration of the BCa interval.
         jackknife: Leave-one-out estimates, from which to compute that acceleration.
+        total_variation: Whether to estimate the total variation distance too.
 
     Raises:
         InputError: If the input cannot be diagnosed. It names the cause and the remedy.
@@ -55,6 +58,7 @@ def diagnose(
         name=name,
         threshold=as_share(threshold, "threshold", THRESHOLD),
         level=as_share(level, "level", LEVEL),
+        total_variation=total_variation,
     )
 
 
@@ -64,6 +68,7 @@ def diagnose_sample(
     name: str | None,
     threshold: float,
     level: float,
+    total_variation: bool = False,
     most_replicates: int = MOST_REPLICATES,
 ) -> Diagnosis:
     """`diagnose` for input that is already checked."""
@@ -71,7 +76,7 @@ def diagnose_sample(
     spread = standard_deviation(ecdf.ordered)
     se = spread if sample.se is None else sample.se
     cdf = normal_cdf(ecdf.values, sample.estimate, se)
-    default = _default_normal(ecdf, cdf, sample.estimate, se)
+    default = default_normal(ecdf, sample.estimate, se, cdf)
     closest = closest_normal(ecdf) if len(ecdf.values) > 1 else None
     crossings = count_crossings(ecdf, cdf)
     intervals = confidence_intervals(
@@ -94,6 +99,7 @@ def diagnose_sample(
         recommendation=recommend(
             default, closest, size=ecdf.size, threshold=threshold, limit=most_replicates
         ),
+        total_variation=estimate_tv(ecdf, default, closest) if total_variation else None,
         warnings=(
             *cautions.about_dropped(sample),
             *cautions.about_ties(ecdf, threshold),
@@ -104,8 +110,13 @@ def diagnose_sample(
     )
 
 
-def _default_normal(ecdf: Ecdf, cdf: Floats, estimate: float, se: float) -> DefaultNormal:
-    positive, negative = ecdf.sk_parts(cdf)
+def default_normal(
+    ecdf: Ecdf, estimate: float, se: float, cdf: Floats | None = None
+) -> DefaultNormal:
+    """N(estimate, se^2) and its distance. `cdf` is its CDF at the replicates, if that is known."""
+    positive, negative = ecdf.sk_parts(
+        normal_cdf(ecdf.values, estimate, se) if cdf is None else cdf
+    )
     sk = 1.0 if len(ecdf.values) == 1 else _clip(positive + negative)
     floor, band = noise_floor(ecdf.size), dkw_halfwidth(ecdf.size)
     lower, upper = (_clip(_clip(positive + by) + _clip(negative + by)) for by in (-band, band))

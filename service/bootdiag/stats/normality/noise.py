@@ -11,12 +11,12 @@ def dkw_halfwidth(size: int) -> float:
     return math.sqrt(math.log(2 / ALPHA) / (2 * size))
 
 
-def noise_floor(size: int) -> float:
+def noise_floor(size: float) -> float:
     """The 95% quantile of Kuiper's statistic, in Stephens's finite-sample form."""
     return 1.747 / _stephens_scale(size)
 
 
-def kuiper_p_value(sk: float, size: int) -> float:
+def kuiper_p_value(sk: float, size: float) -> float:
     """The chance that `size` draws from a continuous CDF lie at least `sk` from it."""
     if sk >= 1:
         return 0.0
@@ -34,7 +34,7 @@ def replicates_to_resolve(gap: float, limit: int) -> int | None:
     return sizes[index] if index < limit else None
 
 
-def _stephens_scale(size: int) -> float:
+def _stephens_scale(size: float) -> float:
     """The factor that brings Kuiper's statistic close to its limit law at any J."""
     root = math.sqrt(size)
     return root + 0.155 + 0.24 / root

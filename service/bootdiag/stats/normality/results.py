@@ -96,6 +96,48 @@ class Caution:
 
 
 @dataclass(frozen=True)
+class SmoothNormal:
+    """The normal with the smallest total variation distance from the smoothed replicates."""
+
+    mean: float
+    sd: float
+    raw: float
+    corrected: float
+
+
+@dataclass(frozen=True)
+class TotalVariation:
+    """A kernel estimate of the total variation distance from the default normal."""
+
+    raw: float
+    bias: float
+    """The mean of `raw` over exactly normal replicates."""
+    corrected: float
+    bandwidth: float
+    """In standard errors."""
+    closest_normal: SmoothNormal | None
+    """Null if the replicates spread over many thousands of standard errors."""
+
+
+@dataclass(frozen=True)
+class Regret:
+    """What a reader can lose by acting on the default normal (Theorem 2)."""
+
+    rho: float
+    loss_bound: float
+    alpha: float | None
+    n: int | None
+    distance: float
+    distance_kind: Literal["total_variation", "sk"]
+    zeta: float
+    """A bound on the distance between the reference posterior and the Bayes bootstrap."""
+    bound: float
+    empty: bool
+    """Whether it is no smaller than the largest loss, and so says nothing."""
+    summary: str
+
+
+@dataclass(frozen=True)
 class Diagnosis:
     """The diagnosis of one object of interest."""
 
@@ -116,7 +158,8 @@ class Diagnosis:
     warnings: tuple[Caution, ...]
     exhibit: str | None = None
     """Where the paper reports the estimate."""
-    total_variation: None = None
+    total_variation: TotalVariation | None = None
+    regret: Regret | None = None
     plots: Mapping[str, str] = field(default_factory=dict)
     """Links to plots. Only the service fills these in."""
     error: Fault | None = None

@@ -1,0 +1,1 @@
+"""The Bayes bootstrap, the nonparametric bootstrap, and draws from the reference prior."""
