@@ -9,7 +9,7 @@ import json
 import os
 import time
 import uuid
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, Literal, Self, TypedDict
 from urllib.parse import quote
@@ -150,14 +150,35 @@ class Client:
         """Every paper that matches."""
         return self._items("/v1/papers", filters)
 
+    def describe_paper(
+        self, paper_id: str, title: str | None = None, identifiers: Sequence[str] | None = None
+    ) -> _Json:
+        """Set a paper's title, and add to its identifiers."""
+        body = {"paper_id": paper_id, "title": title, "identifiers": identifiers}
+        return dict(self._request("POST", "/v1/papers", json=body).json())
+
+    def report(self, paper_id: str, *, round: int | None = None, format: str = "md") -> bytes:
+        """The editor's report: md, json, csv, tex or zip."""
+        return self._get("/v1/reports", paper_id=paper_id, round=round, format=format).content
+
+    def changes(self, paper_id: str, before: int | None = None, after: int | None = None) -> _Json:
+        """What is new, gone or changed between two rounds, by default the last two."""
+        return dict(self._get("/v1/changes", paper_id=paper_id, before=before, after=after).json())
+
+    def census(self, **filters: Any) -> _Json:
+        """The weighted summary across papers."""
+        return dict(self._get("/v1/census", **filters).json())
+
+    def _get(self, path: str, **query: Any) -> httpx.Response:
+        return self._request("GET", path, params={k: v for k, v in query.items() if v is not None})
+
     def _items(self, path: str, filters: _Json) -> Iterator[_Json]:
-        query = {name: value for name, value in filters.items() if value is not None}
         while True:
-            page = self._request("GET", path, params=query).json()
+            page = self._get(path, **filters).json()
             yield from page["items"]
             if page["next"] is None:
                 return
-            query["cursor"] = httpx.URL(page["next"]).params["cursor"]
+            filters["cursor"] = httpx.URL(page["next"]).params["cursor"]
 
     def _request(self, method: str, path: str, **options: Any) -> httpx.Response:
         for attempt in range(self._retries + 1):

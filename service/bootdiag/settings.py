@@ -2,10 +2,13 @@
 
 import os
 from functools import cached_property
+from ipaddress import IPv4Network, IPv6Network, ip_network
 from pathlib import Path
+from typing import Annotated
 from urllib.parse import urlsplit
 
 from pydantic import Field, PositiveFloat, PositiveInt, field_validator
+from pydantic_settings import NoDecode
 
 from bootdiag.limits import Limits
 
@@ -30,12 +33,22 @@ class Settings(Limits):
     reader_processes: PositiveInt = 2
     job_seconds: PositiveFloat = 1800
     read_seconds: PositiveFloat = 60
+    webhook_allow: Annotated[tuple[IPv4Network | IPv6Network, ...], NoDecode] = ()
+    webhook_retry_seconds: PositiveFloat = 5
+    metrics_token: str | None = Field(default=None, repr=False, min_length=16)
     memory_mb: int = Field(default=2048, ge=256)
 
     @cached_property
     def limits(self) -> Limits:
         """The limits alone: all that a child process is told."""
         return Limits.model_construct(**{name: getattr(self, name) for name in Limits.model_fields})
+
+    @field_validator("webhook_allow", mode="before")
+    @classmethod
+    def _networks(cls, given: object) -> object:
+        if not isinstance(given, str):
+            return given
+        return [ip_network(part, strict=False) for part in given.replace(",", " ").split()]
 
     @field_validator("data_dir")
     @classmethod

@@ -174,6 +174,31 @@ class Server(Process):
         }
         return self.http.post(f"/v1/{kind}/files", files=parts, data=fields, headers=headers)
 
+    def first_key(self, workspace="journal"):
+        """An editor's key, made by the operator's command."""
+        where = {k: v for k, v in self.settings.items() if k in {"database_url", "data_dir"}}
+        ended = command("keys", "create", "--workspace", workspace, "--role", "editor", **where)
+        assert re.fullmatch(r"\S+\n", ended.stdout), ended.stderr
+        return ended.stdout.strip()
+
+    def issue(self, editor, role, **fields):
+        response = self.http.post("/v1/keys", json={"role": role, **fields}, headers=bearer(editor))
+        assert response.status_code == 201, response.text
+        return response.json()
+
+    def start(self, body, kind="resamples", **options):
+        """The path of an analysis that is accepted, without waiting for it."""
+        response = self.http.post(f"/v1/{kind}?wait=0", json=body, **options)
+        assert response.status_code in {201, 202}, response.text
+        return f"/v1/analyses/{response.json()['id']}"
+
+    def under_way(self, path, **options):
+        """Wait until the analysis has made progress."""
+        assert eventually(lambda: self.http.get(path, **options).json()["progress"]) < 1
+
+    def ended(self, path):
+        return self.http.get(path, params={"wait": 80}).json()
+
     def items(self, path, **filters):
         response = self.http.get(path, params=filters)
         assert response.status_code == 200, response.text
@@ -195,3 +220,32 @@ def refused(response, status=422):
     assert response.status_code == status, response.text
     assert response.headers["content-type"] == "application/problem+json"
     return response.json()
+
+
+def bearer(key):
+    return {"Authorization": f"Bearer {key}"}
+
+
+def long_job(seconds=3, **fields):
+    """A request for /v1/resamples that takes the long queue, and very roughly so long."""
+    data = [(i * i) % 101 for i in range(4000)]
+    return {"data": data, "statistic": "mean", "draws": int(seconds * 30_000), **fields}
+
+
+def assert_all_finished(server, accepted, failed=0):
+    """Accepted equals finished, and neither an analysis nor an object is stored twice."""
+
+    def unended():
+        response = server.http.get("/v1/analyses", params={"limit": 500})
+        time.sleep(0.5)
+        return response.is_error or {"queued", "running"} & {
+            a["status"] for a in response.json()["items"]
+        }
+
+    eventually(lambda: not unended(), 120)
+    time.sleep(1 if "max_requests_per_second" in server.settings else 0)
+    stored = server.items("/v1/analyses", limit=500)
+    assert sorted(f"/v1/analyses/{analysis['id']}" for analysis in stored) == sorted(accepted)
+    done = sorted(analysis["id"] for analysis in stored if analysis["status"] == "succeeded")
+    assert len(done) == len(accepted) - failed
+    assert sorted(row["analysis_id"] for row in server.items("/v1/diagnostics", limit=500)) == done

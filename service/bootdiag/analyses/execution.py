@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import orjson
 
-from bootdiag.analyses.intake import pack, unpack
+from bootdiag.analyses.intake import Submission, pack, unpack
 from bootdiag.analyses.kind import Inputs, Json, Run, listed_fields
 from bootdiag.analyses.registry import KINDS
 from bootdiag.limits import Limits
@@ -21,6 +21,11 @@ class Work:
     options: Json
     reading: Json
     arrays: Mapping[str, bytes]
+
+    @classmethod
+    def of(cls, taken: Submission) -> "Work":
+        """The input of a request that is run without being stored."""
+        return cls(taken.kind, taken.seed, taken.options, taken.reading, taken.arrays)
 
 
 @dataclass(frozen=True)

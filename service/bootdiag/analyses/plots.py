@@ -37,6 +37,10 @@ class PlotId:
     def __str__(self) -> str:
         return self.name if self.position is None else f"{self.position + 1}-{self.name}"
 
+    def subject(self, result: Json) -> Json:
+        """The part of a result that it shows."""
+        return result if self.position is None else dict(result["objects"][self.position])
+
     @property
     def arrays(self) -> list[str] | None:
         """The stored arrays that it is drawn from, or None for all."""

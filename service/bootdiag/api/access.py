@@ -1,19 +1,23 @@
 """Who is calling, and what they may see."""
 
 import dataclasses
+import hmac
 import ipaddress
 import uuid
 from dataclasses import dataclass
-from typing import Annotated
+from typing import Annotated, Any
 from urllib.parse import urlsplit
 
 from fastapi import Depends, Request
 
 from bootdiag.api.links import Links, TheLinks, check_signature
 from bootdiag.api.problems import Problem, not_found, try_later
-from bootdiag.api.service import TheService
-from bootdiag.store import analyses
+from bootdiag.api.service import Service, TheService
+from bootdiag.store import analyses, keys
+from bootdiag.store.keys import Role
 from bootdiag.store.scope import DEFAULT_WORKSPACE, Scope
+
+COOKIE = "bootdiag_session"
 
 
 def is_loopback(host: str | None) -> bool:
@@ -45,15 +49,90 @@ def check_local(request: Request) -> None:
         raise Problem(403, "foreign_origin", detail, "Origin")
 
 
-async def _scope(request: Request, service: TheService) -> Scope:
-    if service.exposed:
-        raise Problem(401, "no_key", "This needs a key.", headers={"WWW-Authenticate": "Bearer"})
-    check_local(request)
-    if seconds := service.rate.wait_for(""):
+@dataclass(frozen=True)
+class Caller:
+    """Whoever made a request."""
+
+    scope: Scope
+    role: Role
+    paper_id: str | None = None
+    """An author's paper."""
+    csrf_token: str | None = None
+    """What a signed-in browser's scripts must send with each call."""
+
+
+async def is_keyless(service: Service) -> bool:
+    """Whether no key is needed. Once one is, that never changes."""
+    if not service.needs_keys:
+        async with service.database.statements() as connection:
+            service.needs_keys = await keys.any_exists(connection)
+    return not service.needs_keys
+
+
+def _unauthorised(code: str, detail: str) -> Problem:
+    return Problem(401, code, detail, "Authorization", headers={"WWW-Authenticate": "Bearer"})
+
+
+def bearer(request: Request) -> str:
+    """The token in the Authorization header, or an empty string."""
+    scheme, _, token = request.headers.get("authorization", "").partition(" ")
+    return token.strip() if scheme.lower() == "bearer" else ""
+
+
+async def _identified(request: Request, service: Service, *, on_page: bool) -> Caller:
+    if await is_keyless(service):
+        check_local(request)
+        return Caller(Scope(DEFAULT_WORKSPACE), "editor")
+    token, session = bearer(request), request.cookies.get(COOKIE, "")
+    csrf_token = None
+    if session and not token:
+        csrf_token = hmac.digest(
+            service.link_secret, b"csrf " + keys.hashed(session), "sha256"
+        ).hex()
+        # A cookie alone opens pages. Another site can send it, but cannot read this token.
+        sent = request.headers.get("x-csrf-token", "").encode()
+        if not on_page and not hmac.compare_digest(sent, csrf_token.encode()):
+            session = ""
+    key = None
+    if token or session:
+        async with service.database.statements() as connection:
+            key = await (
+                keys.by_token(connection, token) if token else keys.by_session(connection, session)
+            )
+    if key is not None:
+        return Caller(
+            Scope(key.workspace_id, key.paper, key.id), key.role, key.paper_id, csrf_token
+        )
+    if on_page and not token:
+        raise Problem(401, "sign_in", "Sign in first.")
+    if token:
+        raise _unauthorised(
+            "bad_key", "This key is unknown, revoked or expired. Ask for a new one."
+        )
+    raise _unauthorised("no_key", "This needs a key. Send the header Authorization: Bearer KEY.")
+
+
+async def _admitted(request: Request, service: Service, *, on_page: bool = False) -> Caller:
+    caller = await _identified(request, service, on_page=on_page)
+    if seconds := service.rate.wait_for(caller.scope.sender):
         raise try_later(
             429, "too_fast", "Too many requests a second. Wait, and try again.", seconds
         )
-    return Scope(DEFAULT_WORKSPACE)
+    return caller
+
+
+def _rule(*roles: Role) -> Any:
+    async def scope(request: Request, service: TheService) -> Scope:
+        if (caller := await _admitted(request, service)).role not in roles:
+            detail = f"This takes the role {' or '.join(roles)}, and the key's is {caller.role}."
+            raise Problem(403, "forbidden", f"{detail} Ask the editor for another key.")
+        return caller.scope
+
+    return Depends(scope)
+
+
+async def _viewer(request: Request, service: TheService) -> Caller:
+    return await _admitted(request, service, on_page=True)
 
 
 @dataclass(frozen=True)
@@ -67,7 +146,7 @@ class Grant:
 
 
 async def _expiry(request: Request, service: TheService) -> int:
-    if not service.exposed:
+    if await is_keyless(service):
         check_local(request)
     return check_signature(request, service.link_secret)
 
@@ -85,5 +164,8 @@ async def _grant(
     return Grant(analysis, scope, dataclasses.replace(links, expires=expires))
 
 
-InScope = Annotated[Scope, Depends(_scope)]
+InScope = Annotated[Scope, _rule("editor", "reader", "author")]
+Submitting = Annotated[Scope, _rule("editor", "author")]
+Editing = Annotated[Scope, _rule("editor")]
+Viewer = Annotated[Caller, Depends(_viewer)]
 Signed = Annotated[Grant, Depends(_grant)]

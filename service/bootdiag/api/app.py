@@ -14,8 +14,21 @@ from starlette.exceptions import HTTPException
 
 from bootdiag.api import openapi
 from bootdiag.api.envelope import Envelope
+from bootdiag.api.metrics import Metrics
 from bootdiag.api.rate import RateLimiter
-from bootdiag.api.routes import analyses, census, health, papers, signed, site, submit
+from bootdiag.api.routes import (
+    analyses,
+    audit,
+    census,
+    health,
+    keys,
+    papers,
+    reports,
+    signed,
+    site,
+    submit,
+    webhooks,
+)
 from bootdiag.api.service import Service
 from bootdiag.jobs.pool import Pool
 from bootdiag.settings import Settings
@@ -25,7 +38,22 @@ from bootdiag.store.tables import Instance
 from bootdiag.version import VERSION
 from bootdiag.web.pages import STATIC
 
-ROUTERS = [part.router for part in (submit, analyses, papers, census, signed, health, site)]
+ROUTERS = [
+    part.router
+    for part in (
+        submit,
+        analyses,
+        papers,
+        census,
+        reports,
+        keys,
+        webhooks,
+        audit,
+        signed,
+        health,
+        site,
+    )
+]
 
 _DESCRIPTION = """\
 Post an estimate and its bootstrap replicates. bootdiag says whether the normal curve that
@@ -51,7 +79,8 @@ def create_app(settings: Settings, url: str, *, exposed: bool) -> FastAPI:
     database = Database(url)
     app.state.service = Service(
         settings=settings,
-        exposed=exposed,
+        needs_keys=exposed,
+        metrics=Metrics(),
         database=database,
         notifications=Notifications(database),
         children=Pool(

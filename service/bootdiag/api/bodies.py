@@ -23,29 +23,43 @@ _SMALL = Limits.model_construct(max_body_bytes=_INLINE_BYTES)
 
 
 @contextlib.asynccontextmanager
-async def submitted(request: Request, service: Service, kind: str) -> AsyncIterator[Submission]:
+async def submitted(
+    request: Request, service: Service, kind: str, sender: str
+) -> AsyncIterator[Submission]:
     """The checked request. Only a few large ones are held at once, which bounds memory."""
-    limits = service.settings.limits
     async with contextlib.AsyncExitStack() as held:
-        body, large = bytearray(), False
-        async for chunk in _chunks(request, limits):
-            body += chunk
-            if len(body) > _LARGE_BYTES and not large:
-                large = True
+        chunks, size = [], 0
+        async for chunk in _chunks(request, service.settings.limits):
+            if size <= _LARGE_BYTES < size + len(chunk):
+                await held.enter_async_context(service.own_line(sender, "large body"))
                 await held.enter_async_context(service.large_bodies)
-        content_type = request.headers.get("content-type", "")
-        small = len(body) <= _INLINE_BYTES and not is_compressed(bytes(body))
-        if content_type.lower().startswith("multipart/"):
-            submission = await service.in_child(take_form, kind, bytes(body), content_type, limits)
-        elif request.scope["path"].endswith("/files"):
-            detail = f"Send a multipart form, as curl -F does, or send JSON to /v1/{kind}."
-            raise Problem(422, "invalid_form", detail, "Content-Type")
-        elif kind == "diagnostics" and small:
-            submission = take_json(kind, bytes(body), limits)
-        else:
-            submission = await service.in_child(take_json, kind, bytes(body), limits)
+            chunks.append(chunk)
+            size += len(chunk)
+        body = b"".join(chunks)
+        chunks.clear()
+        submission = await _checked(request, service, kind, sender, body)
         del body
         yield submission
+
+
+async def _checked(
+    request: Request, service: Service, kind: str, sender: str, body: bytes
+) -> Submission:
+    limits, content_type = service.settings.limits, request.headers.get("content-type", "")
+    is_form = content_type.lower().startswith("multipart/")
+    if request.scope["path"].endswith("/files") and not is_form:
+        detail = f"Send a multipart form, as curl -F does, or send JSON to /v1/{kind}."
+        raise Problem(422, "invalid_form", detail, "Content-Type")
+    if (
+        kind == "diagnostics"
+        and len(body) <= _INLINE_BYTES
+        and not (is_form or is_compressed(body))
+    ):
+        return take_json(kind, body, limits)
+    async with service.own_line(sender, "child"):
+        if is_form:
+            return await service.in_child(take_form, kind, body, content_type, limits)
+        return await service.in_child(take_json, kind, body, limits)
 
 
 async def small_body(request: Request, fields: type[F]) -> F:

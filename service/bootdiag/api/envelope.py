@@ -12,6 +12,7 @@ from bootdiag import logs
 from bootdiag.api.problems import Problem, problem_of
 
 _REQUEST_ID = re.compile(r"[\w.-]{1,64}", re.ASCII)
+_METHODS = {"GET", "HEAD", "POST", "PATCH", "DELETE"}
 _POLICY = "default-src 'self'; img-src 'self' data:; frame-ancestors 'none'; base-uri 'none'"
 _DOCS_POLICY = f"{_POLICY}; script-src 'self' 'unsafe-inline'; style-src 'self' 'unsafe-inline'"
 _HEADERS = {
@@ -66,6 +67,9 @@ class Envelope:
                 await problem.response(request)(scope, receive, send_with_headers)
         # The route's pattern, since a path can hold a paper ID and a query a signature.
         route = getattr(scope.get("route"), "path", "other")
-        if route not in {"/healthz", "/readyz"}:
-            ms = round(1000 * (time.perf_counter() - started), 1)
-            logs.event("request", method=scope["method"], route=route, status=status, ms=ms)
+        if route not in {"/healthz", "/readyz", "/metrics"}:
+            seconds = time.perf_counter() - started
+            method = scope["method"] if scope["method"] in _METHODS else "other"
+            scope["app"].state.service.metrics.count(method, route, status, seconds)
+            ms = round(1000 * seconds, 1)
+            logs.event("request", method=method, route=route, status=status, ms=ms)

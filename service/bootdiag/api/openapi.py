@@ -41,6 +41,10 @@ def describe(app: FastAPI) -> dict[str, Any]:
         title=app.title, version=app.version, description=app.description, routes=app.routes
     )
     components = schema["components"]["schemas"]
+    schema["components"]["securitySchemes"] = {"key": {"type": "http", "scheme": "bearer"}}
+    for route, operations in schema["paths"].items():
+        for operation in operations.values() if route.startswith("/v1/") else ():
+            operation["security"] = [{"key": []}, {}]
     problem = ProblemDetails.model_json_schema(ref_template=_REFERENCE)
     components["ProblemDetails"] = problem
     bodies = [

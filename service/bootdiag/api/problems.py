@@ -2,12 +2,15 @@
 
 import dataclasses
 import math
+import uuid
 from collections.abc import Mapping, Sequence
 from http import HTTPStatus
+from urllib.parse import urlencode
 
 import orjson
 from fastapi import Request, Response
 from fastapi.exceptions import RequestValidationError
+from fastapi.responses import RedirectResponse
 from procrastinate.exceptions import ConnectorException
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
@@ -42,6 +45,9 @@ class Problem(Exception):
         """The problem as JSON or, for a browser outside /v1, as a page."""
         title = HTTPStatus(self.status).phrase
         in_browser = "text/html" in request.headers.get("accept", "")
+        if self.code == "sign_in":
+            target = urlencode({"next": f"{request.scope['path']}?{request.url.query}"})
+            return RedirectResponse(f"{_root(request)}/sign-in?{target}", 303)
         if in_browser and not request.scope["path"].startswith("/v1/"):
             page = pages.problem(_root(request), title, self.detail)
             return Response(page, self.status, self.headers, "text/html")
@@ -63,6 +69,14 @@ class Problem(Exception):
 def not_found(what: str) -> Problem:
     """Something that never was, was deleted, or is not this caller's. The answer is the same."""
     return Problem(404, "not_found", f"There is no such {what}. Check its ID: it may be deleted.")
+
+
+def id_of(what: str, text: str) -> uuid.UUID:
+    """The ID in a path. Text that is no ID finds nothing."""
+    try:
+        return uuid.UUID(text)
+    except ValueError:
+        raise not_found(what) from None
 
 
 def try_later(status: int, code: str, detail: str, seconds: float = 1) -> Problem:

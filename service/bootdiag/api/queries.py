@@ -1,7 +1,7 @@
 """Query strings. A misspelt filter is an error, since ignoring it would give a wrong list."""
 
 import dataclasses
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from pydantic import Field, WithJsonSchema, field_validator
 
@@ -70,6 +70,25 @@ class DiagnosticsQuery(Paged, ObjectFilters):
 
 class CensusQuery(ObjectFilters):
     threshold: Share = THRESHOLD
+
+
+class ReportQuery(Fields):
+    paper_id: PaperId
+    round: Count | None = None
+    """By default the latest."""
+    format: Literal["md", "json", "csv", "tex", "zip"] = "md"
+
+
+class ChangesQuery(Fields):
+    paper_id: PaperId
+    before: Count | None = None
+    """The earlier round. By default, the one before the later."""
+    after: Count | None = None
+    """The later round. By default the latest."""
+
+
+class AuditQuery(Paged):
+    paper_id: PaperId | None = None
 
 
 class PapersQuery(Paged):

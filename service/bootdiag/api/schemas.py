@@ -15,6 +15,7 @@ from bootdiag.errors import Fault
 from bootdiag.readers.reading import Reading
 from bootdiag.stats.normality.census import Census
 from bootdiag.stats.normality.results import Diagnosis
+from bootdiag.store.keys import Role
 
 T = TypeVar("T")
 Status = Literal["queued", "running", "succeeded", "failed"]
@@ -130,6 +131,67 @@ class Paper(Shape):
     url: str
     analyses_url: str
     diagnostics_url: str
+
+
+class Key(Shape):
+    """A key, without its secret."""
+
+    id: str
+    role: Role
+    paper_id: str | None
+    label: str | None
+    created_at: datetime
+    expires_at: datetime | None
+    revoked_at: datetime | None
+
+
+class NewKey(Key):
+    """A key, the only time that it is shown."""
+
+    key: str
+    upload_url: str
+    """A page that signs in with the key."""
+
+
+class Event(Shape):
+    """A line of the audit log."""
+
+    created_at: datetime
+    key_id: str | None
+    """Null for a signed link, the operator's command, and access without keys."""
+    action: str
+    paper_id: str | None
+    subject: str | None
+    """The analysis, key, webhook or file."""
+
+
+class Webhook(Shape):
+    id: uuid.UUID
+    url: str
+    created_at: datetime
+
+
+class NewWebhook(Webhook):
+    secret: str
+    """For verifying signatures. It is shown only this once."""
+
+
+class Attempt(Shape):
+    at: datetime
+    status: int | None
+    """The receiver's HTTP status."""
+    error: str | None
+
+
+class Delivery(Shape):
+    """One message, and each try to send it."""
+
+    id: uuid.UUID
+    """The header `webhook-id`."""
+    analysis_id: uuid.UUID
+    status: Literal["pending", "delivered", "failed"]
+    attempts: list[Attempt]
+    created_at: datetime
 
 
 class Items(Shape, Generic[T]):

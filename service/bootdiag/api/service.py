@@ -4,9 +4,11 @@ import asyncio
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Annotated, TypeVar
+from weakref import WeakValueDictionary
 
 from fastapi import Depends, Request
 
+from bootdiag.api.metrics import Metrics
 from bootdiag.api.problems import Problem
 from bootdiag.api.rate import RateLimiter
 from bootdiag.jobs.pool import ChildError, Pool
@@ -17,6 +19,7 @@ from bootdiag.store.notifications import Notifications
 T = TypeVar("T")
 
 _LARGE_BODIES_AT_ONCE = 4
+_EACH_SENDER = 2
 
 
 @dataclass
@@ -24,16 +27,25 @@ class Service:
     """None of this is state that another instance needs."""
 
     settings: Settings
-    exposed: bool
-    """Whether it listens beyond loopback, or has a public URL."""
+    needs_keys: bool
+    """Whether it listens beyond loopback, has a public URL, or has seen that a key exists."""
     database: Database
     notifications: Notifications
     children: Pool
     rate: RateLimiter
+    metrics: Metrics
     link_secret: bytes = b""
     large_bodies: asyncio.Semaphore = field(
         default_factory=lambda: asyncio.Semaphore(_LARGE_BODIES_AT_ONCE)
     )
+
+    _lines: WeakValueDictionary[tuple[str, str], asyncio.Semaphore] = field(
+        default_factory=WeakValueDictionary
+    )
+
+    def own_line(self, sender: str, purpose: str) -> asyncio.Semaphore:
+        """A sender waits here before a shared line, so that a flood takes only two places in it."""
+        return self._lines.setdefault((sender, purpose), asyncio.Semaphore(_EACH_SENDER))
 
     async def in_child(self, function: Callable[..., T], *arguments: object) -> T:
         """Do heavy or risky work off the event loop, under the limits on time and memory."""

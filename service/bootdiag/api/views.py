@@ -76,6 +76,11 @@ def paper(row: Row, links: Links) -> Json:
     }
 
 
+def plain(row: Row, links: Links) -> Json:
+    """A row whose columns are the response's fields."""
+    return row._asdict()
+
+
 def next_url(page: Page, request: Request, links: Links) -> str | None:
     """The same request, for the page after this one."""
     if page.cursor is None:

@@ -2,7 +2,7 @@
 
 from bootdiag.errors import InputError, SetupError
 
-FAILED = 1
+FAILED, FOUND = 1, 3  # 2 is for wrong usage
 
 
 def explain(error: Exception) -> str | None:

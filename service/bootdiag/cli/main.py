@@ -6,12 +6,14 @@ from typing import Annotated
 
 import typer
 
-from bootdiag.cli import service
+from bootdiag.cli import keys, remote, service
 from bootdiag.cli.errors import FAILED, explain
 from bootdiag.version import VERSION
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+app.add_typer(remote.app)
 app.add_typer(service.app)
+app.add_typer(keys.app, name="keys", rich_help_panel="Run the service")
 
 
 def _show_version(asked: bool) -> None:
@@ -32,7 +34,7 @@ def _options(
 
 def complete(command: str | None = None) -> typer.Typer:
     """The application, with the analyses' commands unless another is asked for."""
-    if command not in {"serve", "worker", "migrate", "--version"}:
+    if command not in {"serve", "worker", "migrate", "keys", "backup", "restore", "--version"}:
         from bootdiag.cli import offline
 
         offline.add_commands(app)

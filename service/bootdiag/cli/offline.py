@@ -99,9 +99,8 @@ def _run(kind: Kind[Any], paths: dict[str, Path], texts: list[tuple[str, str]], 
     files = {name: read_input(path, name, settings) for name, path in paths.items()}
     limits = settings.limits
     taken = guarded(lambda: take_files(kind.name, files, texts, limits), kind.files[0], settings)
-    work = Work(taken.kind, taken.seed, taken.options, taken.reading, taken.arrays)
     with terminal.progress_bar("Computing") as progress:
-        finished = execute(work, limits, progress)
+        finished = execute(Work.of(taken), limits, progress)
     arrays, stored = {**taken.arrays, **finished.arrays}, finished.result
     wanted: list[PlotId] = []
 
@@ -114,8 +113,7 @@ def _run(kind: Kind[Any], paths: dict[str, Path], texts: list[tuple[str, str]], 
     result = with_plots(kind.name, stored, file_of)
     with terminal.progress_bar("Drawing") as progress:
         for done, plot in enumerate(wanted, 1):
-            subject = stored if plot.position is None else stored["objects"][plot.position]
-            content = draw(kind.name, plot, subject, arrays, out["plot_format"])
+            content = draw(kind.name, plot, plot.subject(stored), arrays, out["plot_format"])
             _write(out["plots_to"] / f"{plot}.{out['plot_format']}", content)
             progress(done / len(wanted))
     for file in available(stored) if out["tables_to"] else ():

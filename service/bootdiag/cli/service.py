@@ -6,10 +6,12 @@ import sys
 import threading
 import time
 from collections.abc import Iterator
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from bootdiag.cli.errors import FAILED
 from bootdiag.errors import SetupError
 
 if TYPE_CHECKING:
@@ -53,7 +55,11 @@ def serve(
     exposed = settings.public_url is not None or not is_loopback(address)
     reachable = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(address, address)
     origin = f"http://[{reachable}]:{port}" if ":" in reachable else f"http://{reachable}:{port}"
-    with listener, migrated(settings) as (url, embedded), supervised(url, embedded, worker=worker):
+    with (
+        listener,
+        migrated(settings, stopped=0) as (url, embedded),
+        supervised(url, embedded, worker=worker),
+    ):
         threading.Thread(target=_greet, args=(origin, example), daemon=True).start()
         server.serve(create_app(settings, url, exposed=exposed), listener)
 
@@ -67,7 +73,7 @@ def worker() -> None:
 
     settings = Settings()
     logs.configure()
-    with migrated(settings) as (url, _):
+    with migrated(settings, stopped=0) as (url, _):
         work(settings, url)
 
 
@@ -80,10 +86,43 @@ def migrate() -> None:
         print("The database is up to date.")
 
 
+@app.command(rich_help_panel=_PANEL)
+def backup(file: Annotated[Path, typer.Argument(help="The file to write.")]) -> None:
+    """Save all data as of one moment. The service may keep running."""
+    from bootdiag.settings import Settings
+    from bootdiag.store import backups
+
+    with database(Settings()) as (url, _):
+        print(f"Saved {backups.save(url, file):,} analyses to {file}.")
+
+
+@app.command(rich_help_panel=_PANEL)
+def restore(file: Annotated[Path, typer.Argument(help="A file that backup wrote.")]) -> None:
+    """Load a backup into an empty database, embedded or external. Start the service afterwards."""
+    from bootdiag.settings import Settings
+    from bootdiag.store import backups
+
+    with database(Settings()) as (url, _):
+        print(f"Restored {backups.load(url, file):,} analyses.")
+
+
 @contextlib.contextmanager
-def migrated(settings: "Settings") -> Iterator[tuple[str, "EmbeddedPostgres | None"]]:
-    """The database, ready for use. A signal to stop unwinds this, so nothing is left running."""
+def migrated(
+    settings: "Settings", *, stopped: int = FAILED
+) -> Iterator[tuple[str, "EmbeddedPostgres | None"]]:
+    """The database, ready for use."""
     from bootdiag.store import migrations
+
+    with database(settings, stopped=stopped) as (url, embedded):
+        migrations.migrate(url)
+        yield url, embedded
+
+
+@contextlib.contextmanager
+def database(
+    settings: "Settings", *, stopped: int = FAILED
+) -> Iterator[tuple[str, "EmbeddedPostgres | None"]]:
+    """The database. A signal unwinds this, leaving nothing running, and exits with `stopped`."""
     from bootdiag.store.embedded import postgres
 
     stops = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
@@ -91,14 +130,13 @@ def migrated(settings: "Settings") -> Iterator[tuple[str, "EmbeddedPostgres | No
     def stop(number: int, frame: object) -> None:
         for other in stops:
             signal.signal(other, signal.SIG_IGN)  # a second one must not cut the clean-up short
-        sys.exit(0)
+        sys.exit(stopped)
 
     for number in stops:
         if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:  # nohup holds
             signal.signal(number, stop)
-    with postgres(settings) as (url, embedded):
-        migrations.migrate(url)
-        yield url, embedded
+    with postgres(settings) as running:
+        yield running
 
 
 def _greet(origin: str, example: bool) -> None:

@@ -10,8 +10,8 @@ import sqlalchemy as sql
 from procrastinate.exceptions import AlreadyEnqueued
 
 from bootdiag.analyses.intake import Submission
-from bootdiag.store import papers, submissions
-from bootdiag.store.database import Connection
+from bootdiag.store import audit, papers, submissions
+from bootdiag.store.database import Connection, Row
 from bootdiag.store.scope import Scope
 
 HEARTBEAT_SECONDS = 1.5
@@ -26,6 +26,10 @@ class QueueFullError(Exception):
     """The sender already has as many analyses waiting as the limit allows."""
 
 
+class OtherPaperError(Exception):
+    """An author's key was used for another paper than its own."""
+
+
 async def submit(
     connection: Connection,
     scope: Scope,
@@ -35,9 +39,8 @@ async def submit(
     max_queued: int,
 ) -> uuid.UUID:
     """Store and queue a request, or find the analysis that it already has."""
-    paper = None
-    if submission.paper_id is not None:
-        paper = (await papers.find_or_add(connection, scope, submission.paper_id)).id
+    found = await _paper(connection, scope, submission.paper_id)
+    paper = found.id if found else None
     request = submissions.fingerprint(submission, paper)
     if idempotency_key and (
         earlier := await submissions.replayed(connection, scope, idempotency_key, request)
@@ -59,9 +62,19 @@ async def submit(
         await submissions.add(
             connection, scope, submission, analysis=analysis, paper=paper, job=job
         )
+        label = found.label if found else None
+        await audit.record(connection, scope, "analysis.submitted", label, analysis)
     if idempotency_key:
         await submissions.remember(connection, scope, idempotency_key, analysis)
     return analysis
+
+
+async def _paper(connection: Connection, scope: Scope, paper_id: str | None) -> Row | None:
+    if scope.paper is None:
+        return None if paper_id is None else await papers.find_or_add(connection, scope, paper_id)
+    if (own := await papers.find(connection, scope, paper_id)) is None:
+        raise OtherPaperError
+    return own
 
 
 async def request_plot(
@@ -103,6 +116,19 @@ async def has_worker(connection: Connection) -> bool:
         " WHERE last_heartbeat > now() - make_interval(secs => :seconds))"
     )
     return bool(await connection.scalar(query, {"seconds": STALLED_SECONDS}))
+
+
+async def depths(connection: Connection) -> dict[tuple[str, str], int]:
+    """How many jobs are waiting and running, by queue."""
+    query = sql.text(
+        "SELECT queue_name, status::text, count(*) FROM procrastinate_jobs GROUP BY 1, 2"
+    )
+    found = {(queue, status): amount for queue, status, amount in await connection.execute(query)}
+    return {
+        (queue, state): found.get((queue, status), 0)
+        for queue in ("quick", "long", "webhooks")
+        for state, status in (("waiting", "todo"), ("running", "doing"))
+    }
 
 
 async def _driver(connection: Connection) -> Any:

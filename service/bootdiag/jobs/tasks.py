@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import functools
 import logging
 import time
 import uuid
@@ -14,9 +15,10 @@ from bootdiag.analyses.downloads import stored_result
 from bootdiag.analyses.execution import Work, execute
 from bootdiag.analyses.plots import PlotId, draw
 from bootdiag.errors import InputError
+from bootdiag.jobs import webhooks
 from bootdiag.jobs.pool import ChildError, Pool
 from bootdiag.settings import Settings
-from bootdiag.store import analyses, plots, runs
+from bootdiag.store import analyses, job_times, plots, runs
 from bootdiag.store.database import UNAVAILABLE, Database
 from bootdiag.store.scope import Scope
 
@@ -41,8 +43,10 @@ class Tasks:
             arrays = {}
             if stored.attempts <= MOST_ATTEMPTS:
                 arrays = await analyses.arrays(connection, scope, number)
+        started = time.monotonic()
+        fail = functools.partial(self._fail, scope, number, stored.kind, started)
         if stored.attempts > MOST_ATTEMPTS:
-            await self._fail(scope, number, "died")
+            await fail("died")
             return
 
         async def progress(share: float) -> None:
@@ -51,7 +55,6 @@ class Tasks:
                     await runs.advance(connection, scope, number, share)
 
         work = Work(stored.kind, stored.seed, stored.options, stored.reading, arrays)
-        started = time.monotonic()
         try:
             finished = await self.pools[context.job.queue].call(
                 execute,
@@ -65,15 +68,17 @@ class Tasks:
                 await runs.put_back(connection, scope, number)
             raise
         except InputError as error:
-            await self._fail(scope, number, "input", str(error))
+            await fail("input", str(error))
         except ChildError as error:
             if error.cause == "died" and stored.attempts < MOST_ATTEMPTS:
                 raise
-            await self._fail(scope, number, error.cause)
+            await fail(error.cause)
         else:
-            async with self.database.transaction() as connection:
-                await runs.succeed(connection, scope, number, finished)
             seconds = round(time.monotonic() - started, 3)
+            async with self.database.transaction() as connection:
+                if await runs.succeed(connection, scope, number, finished):
+                    await webhooks.announce(connection, scope, number)
+                    await job_times.add(connection, stored.kind, "succeeded", seconds)
             logs.event("analysis succeeded", analysis=number, kind=stored.kind, seconds=seconds)
 
     async def draw(self, context: JobContext, workspace: int, analysis: str, name: str) -> None:
@@ -82,7 +87,7 @@ class Tasks:
         stem, _, form = name.partition(".")
         plot = PlotId.parse(stem)
         async with self.database.statements() as connection:
-            if await plots.get(connection, scope, number, name):
+            if await plots.drawn(connection, scope, number, [name]):
                 return
             kind, subject = "", None
             if plot.position is not None:
@@ -102,7 +107,21 @@ class Tasks:
         async with self.database.transaction() as connection:
             await plots.add(connection, scope, number, name, data)
 
-    async def _fail(self, scope: Scope, analysis: uuid.UUID, cause: str, said: str = "") -> None:
+    async def deliver(self, context: JobContext, workspace: int, delivery: str, tries: int) -> None:
+        """Send a webhook's message."""
+        await webhooks.deliver(
+            self.database, self.settings, Scope(workspace), uuid.UUID(delivery), tries
+        )
+
+    async def _fail(
+        self,
+        scope: Scope,
+        analysis: uuid.UUID,
+        kind: str,
+        started: float,
+        cause: str,
+        said: str = "",
+    ) -> None:
         smaller = "Ask for fewer draws or send less data, or have the operator raise"
         code, message = {
             "input": ("unusable_input", said),
@@ -128,5 +147,7 @@ class Tasks:
             ),
         }[cause]
         async with self.database.transaction() as connection:
-            await runs.fail(connection, scope, analysis, code, message)
+            if await runs.fail(connection, scope, analysis, code, message):
+                await webhooks.announce(connection, scope, analysis)
+                await job_times.add(connection, kind, "failed", time.monotonic() - started)
         logs.event("analysis failed", logging.WARNING, analysis=analysis, code=code)

@@ -1,9 +1,10 @@
-"""A worker: it serves both queues, and outlives a database that goes away."""
+"""A worker: it serves every queue, and outlives a database that goes away."""
 
 import asyncio
 import contextlib
 import logging
 import signal
+from typing import Any
 
 import procrastinate
 import uvloop
@@ -44,7 +45,7 @@ def work(settings: Settings, url: str, *, supervised: bool = False) -> None:
 
 async def run(settings: Settings, url: str, stop: asyncio.Event) -> None:
     """Run jobs until `stop` is set."""
-    sizes = {"quick": settings.quick_processes, "long": settings.long_processes}
+    sizes = {"quick": settings.quick_processes, "long": settings.long_processes, "webhooks": 4}
     pools = {
         "quick": Pool(sizes["quick"], _NUMERICS + _DRAWING, memory_mb=settings.memory_mb),
         "long": Pool(sizes["long"], _NUMERICS, memory_mb=settings.memory_mb, niceness=15),
@@ -68,11 +69,12 @@ async def run(settings: Settings, url: str, stop: asyncio.Event) -> None:
 
 def _app(tasks: Tasks) -> procrastinate.App:
     connector = procrastinate.PsycopgConnector(
-        conninfo=tasks.database.url, min_size=2, max_size=4, timeout=3
+        conninfo=tasks.database.url, min_size=2, max_size=5, timeout=3
     )
     app = procrastinate.App(connector=connector)
     again = procrastinate.RetryStrategy(wait=1)  # each task caps its own attempts
-    for task in (tasks.analyse, tasks.draw):
+    every: list[Any] = [tasks.analyse, tasks.draw, tasks.deliver]
+    for task in every:
         app.task(name=task.__name__, pass_context=True, retry=again)(task)
     return app
 

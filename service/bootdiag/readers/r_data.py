@@ -53,7 +53,8 @@ def _tables(name: str, value: Value, depth: int) -> list[tuple[str, Value]]:
 
 
 def _named(value: Value) -> dict[str, Value]:
-    items = value.items() or []
+    if not (items := value.items()):
+        return {}
     names = value.texts("names") or [""] * len(items)
     return {n or str(i): item for i, (n, item) in enumerate(zip(names, items, strict=True), 1)}
 

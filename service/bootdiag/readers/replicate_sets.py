@@ -19,7 +19,7 @@ _COUNTERS = re.compile(
 _ALWAYS_COUNTERS = {"replicatenumber", "index", "unnamed0", "indexlevel0"}
 OBJECT_NAMES = ("object", "term", "name", "parameter", "param", "variable", "coefficient")
 _VALUE_NAMES = ("replicatevalue", "value", "estimate", "replicate", "replicates")
-_GENERIC = re.compile(r"(?:v|x|var|col|column)?\d+")
+_GENERIC = re.compile(r"(?:v|x|bs|var|col|column)?\d+")
 _SUMMARIES = {"total", "sum", "mean", "average", "median", "sd", "se", "std", "stddev"}
 
 

@@ -1,7 +1,7 @@
 """Look up and delete analyses and their diagnosed objects."""
 
 import uuid
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -79,6 +79,12 @@ async def listed(connection: Connection, scope: Scope, filters: Filters, paging:
     return await page(connection, query, paging, (Analysis.created_at, Analysis.id))
 
 
+async def of_round(connection: Connection, scope: Scope, filters: Filters) -> Sequence[Row]:
+    """Every analysis that matches, as `get` gives it, oldest first."""
+    query = _summaries(scope).add_columns(*_RESULT).where(*filters.on(Analysis, scope))
+    return (await connection.execute(query.order_by(Analysis.created_at))).all()
+
+
 async def diagnostics(
     connection: Connection, scope: Scope, filters: Filters, paging: Paging
 ) -> Page:
@@ -130,9 +136,11 @@ async def arrays(
 
 
 async def delete(connection: Connection, scope: Scope, analysis: uuid.UUID) -> Row | None:
-    """Delete an analysis and all that hangs on it. Returns its `job_id` and `paper`."""
+    """Delete an analysis and all that hangs on it. Returns its `job_id` and `paper_id`."""
     deletion = scope.delete(Analysis).where(Analysis.id == analysis)
-    return (await connection.execute(deletion.returning(Analysis.job_id, Analysis.paper))).first()
+    label = sql.select(Paper.label).where(Paper.id == Analysis.paper).scalar_subquery()
+    columns = Analysis.job_id, label.label("paper_id")
+    return (await connection.execute(deletion.returning(*columns))).first()
 
 
 async def owner(connection: Connection, analysis: uuid.UUID) -> Scope | None:

@@ -19,16 +19,25 @@ _LOCK = 0x626F6F7464696167  # "bootdiag"
 def migrate(url: str) -> None:
     """Apply what is missing in one transaction. Instances that start together take turns."""
     with connected(url) as connection:
-        connection.execute(sql.select(sql.func.pg_advisory_xact_lock(_LOCK)))
-        config = alembic_config(connection)
-        known = {script.revision for script in ScriptDirectory.from_config(config).walk_revisions()}
-        current = MigrationContext.configure(connection).get_current_revision()
-        if current is not None and current not in known:
-            raise SetupError(
-                f"The database is at revision {current}, from a later release or another "
-                "program. Upgrade bootdiag, or give it a database of its own."
-            )
-        command.upgrade(config, "head")
+        upgrade(connection)
+
+
+def upgrade(connection: sql.Connection, to: str = "head") -> None:
+    """The same on an open transaction, up to some revision."""
+    connection.execute(sql.select(sql.func.pg_advisory_xact_lock(_LOCK)))
+    config = alembic_config(connection)
+    known = {script.revision for script in ScriptDirectory.from_config(config).walk_revisions()}
+    for unknown in {revision(connection), to} - {None, "head", *known}:
+        raise SetupError(
+            f"The data are at revision {unknown}, from a later release or another program. "
+            "Upgrade bootdiag, or give it a database of its own."
+        )
+    command.upgrade(config, to)
+
+
+def revision(connection: sql.Connection) -> str | None:
+    """The last migration that was applied."""
+    return MigrationContext.configure(connection).get_current_revision()
 
 
 @contextmanager

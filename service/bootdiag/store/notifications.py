@@ -12,7 +12,7 @@ from bootdiag.store.database import CHANNEL, Database
 
 T = TypeVar("T")
 
-_RECHECK_SECONDS = 5.0  # finds what no notification announced, such as a deleted paper
+_RECHECK_SECONDS = 5.0  # finds what no notification announced
 
 
 class Notifications:

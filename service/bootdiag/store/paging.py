@@ -56,7 +56,12 @@ async def page(
 
 
 def _decoded(cursor: str, keys: list[Key]) -> list[sql.BindParameter[Any]]:
-    readers: dict[type, Any] = {datetime: datetime.fromisoformat, uuid.UUID: uuid.UUID, int: _int}
+    readers: dict[type, Any] = {
+        datetime: datetime.fromisoformat,
+        uuid.UUID: uuid.UUID,
+        int: _int,
+        str: _text,
+    }
     try:
         values = orjson.loads(base64.urlsafe_b64decode(cursor + "==="))
         return [
@@ -67,6 +72,12 @@ def _decoded(cursor: str, keys: list[Key]) -> list[sql.BindParameter[Any]]:
         raise InputError.at(
             "cursor", "invalid", "This is not a cursor of this list. Follow the link in next."
         ) from None
+
+
+def _text(value: object) -> str:
+    if not isinstance(value, str) or not value.isalnum():
+        raise ValueError(value)
+    return value
 
 
 def _int(value: object) -> int:

@@ -1,21 +1,26 @@
 """Queries on papers."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import sqlalchemy as sql
 from sqlalchemy.dialects.postgresql import aggregate_order_by
 
 from bootdiag.papers import paper_key
+from bootdiag.store import audit
 from bootdiag.store.database import Connection, Row, lock
 from bootdiag.store.paging import Page, Paging, page
 from bootdiag.store.scope import Scope
 from bootdiag.store.tables import UNENDED, Analysis, Diagnostic, Identifier, Paper
 
 
-async def find(connection: Connection, scope: Scope, paper_id: str) -> Row | None:
-    """The paper's `id` and `label`. In a transaction, it cannot be deleted until that ends."""
+async def find(connection: Connection, scope: Scope, paper_id: str | None) -> Row | None:
+    """The paper's `id` and `label`. In a transaction, it cannot be deleted until that ends.
+
+    Without an ID, this is the one paper of an author's scope.
+    """
     query = scope.select(Paper, Paper.id, Paper.label)
-    query = query.where(Paper.id == scope.paper_called(paper_id))
+    query = query.where(Paper.id == (scope.paper_called(paper_id) if paper_id else scope.paper))
     return (await connection.execute(query.with_for_update(read=True, key_share=True))).first()
 
 
@@ -28,12 +33,38 @@ async def find_or_add(connection: Connection, scope: Scope, paper_id: str) -> Ro
         return paper
     new = sql.insert(Paper).values(workspace_id=scope.workspace, label=paper_id)
     paper = (await connection.execute(new.returning(Paper.id, Paper.label))).one()
-    await connection.execute(
-        sql.insert(Identifier).values(
-            workspace_id=scope.workspace, key=paper_key(paper_id), label=paper_id, paper=paper.id
-        )
-    )
+    await _add_identifier(connection, scope, paper.id, paper_id)
     return paper
+
+
+async def describe(
+    connection: Connection, scope: Scope, paper: Row, title: str | None, identifiers: Iterable[str]
+) -> str | None:
+    """Set a title, and add IDs. Returns the first ID that another paper has, if any does."""
+    if title is not None:
+        titled = scope.update(Paper).where(Paper.id == paper.id).values(title=title or None)
+        await connection.execute(titled)
+    for paper_id in identifiers:
+        await lock(connection, "paper", scope.workspace, paper_key(paper_id))
+        if (owner := await find(connection, scope, paper_id)) is None:
+            await _add_identifier(connection, scope, paper.id, paper_id)
+        elif owner.id != paper.id:
+            return paper_id
+    return None
+
+
+async def keep_identifiers(
+    connection: Connection, scope: Scope, paper: Row, identifiers: Iterable[str]
+) -> None:
+    """Remove the paper's other IDs. Its first always stays."""
+    kept = [paper_key(paper_id) for paper_id in (paper.label, *identifiers)]
+    others = Identifier.paper == paper.id, Identifier.key.not_in(kept)
+    await connection.execute(scope.delete(Identifier).where(*others))
+
+
+async def _add_identifier(connection: Connection, scope: Scope, paper: int, paper_id: str) -> None:
+    row = {"workspace_id": scope.workspace, "key": paper_key(paper_id), "label": paper_id}
+    await connection.execute(sql.insert(Identifier).values(**row, paper=paper))
 
 
 async def get(connection: Connection, scope: Scope, paper_id: str) -> Row | None:
@@ -54,15 +85,18 @@ async def listed(connection: Connection, scope: Scope, search: str | None, pagin
     return await page(connection, query, paging, (Paper.created_at, Paper.id))
 
 
-async def delete(connection: Connection, scope: Scope, paper_id: str) -> list[int] | None:
-    """Delete a paper and all that hangs on it. Returns its unended jobs, or None if unknown."""
-    query = scope.select(Paper, Paper.id).where(Paper.id == scope.paper_called(paper_id))
-    if (paper := await connection.scalar(query.with_for_update())) is None:
+async def delete(connection: Connection, scope: Scope, paper_id: str) -> list[Row] | None:
+    """Delete a paper and all that hangs on it. Returns its unended analyses, or None if unknown."""
+    query = scope.select(Paper, Paper.id, Paper.label).where(
+        Paper.id == scope.paper_called(paper_id)
+    )
+    if (paper := (await connection.execute(query.with_for_update())).first()) is None:
         return None
-    unended = scope.select(Analysis, Analysis.job_id).where(Analysis.paper == paper, UNENDED)
-    jobs = list(await connection.scalars(unended))
-    await connection.execute(scope.delete(Paper).where(Paper.id == paper))
-    return jobs
+    unended = scope.select(Analysis, Analysis.id, Analysis.job_id)
+    found = (await connection.execute(unended.where(Analysis.paper == paper.id, UNENDED))).all()
+    await connection.execute(scope.delete(Paper).where(Paper.id == paper.id))
+    await audit.record(connection, scope, "paper.deleted", paper.label)
+    return list(found)
 
 
 def _summaries(scope: Scope) -> sql.Select[Any]:

@@ -4,20 +4,24 @@ import uuid
 
 from sqlalchemy.dialects.postgresql import insert
 
-from bootdiag.store.database import Connection, Row, notify
+from bootdiag.store.database import Connection, notify
 from bootdiag.store.scope import Scope
 from bootdiag.store.tables import Analysis, Plot
 
 
-def topic(analysis: uuid.UUID, name: str) -> str:
-    """The notification that says this plot is drawn."""
-    return f"{analysis}/{name}"
+def topic(analysis: uuid.UUID) -> str:
+    """The notification that says a plot of this analysis is drawn."""
+    return f"{analysis}/plots"
 
 
-async def get(connection: Connection, scope: Scope, analysis: uuid.UUID, name: str) -> Row | None:
-    """The plot's `data`, which is None if the drawing failed."""
-    query = scope.select(Plot, Plot.data).where(Plot.analysis_id == analysis, Plot.name == name)
-    return (await connection.execute(query)).first()
+async def drawn(
+    connection: Connection, scope: Scope, analysis: uuid.UUID, names: list[str]
+) -> dict[str, bytes | None]:
+    """Those of the named plots that a worker has dealt with. None means the drawing failed."""
+    query = scope.select(Plot, Plot.name, Plot.data).where(Plot.analysis_id == analysis)
+    return {
+        row.name: row.data for row in await connection.execute(query.where(Plot.name.in_(names)))
+    }
 
 
 async def add(
@@ -28,7 +32,7 @@ async def add(
     if await connection.scalar(still_there.with_for_update(read=True, key_share=True)):
         row = {"workspace_id": scope.workspace, "analysis_id": analysis, "name": name, "data": data}
         await connection.execute(insert(Plot).on_conflict_do_nothing(), row)
-    await notify(connection, topic(analysis, name))
+    await notify(connection, topic(analysis))
 
 
 async def forget(connection: Connection, scope: Scope, analysis: uuid.UUID, name: str) -> None:

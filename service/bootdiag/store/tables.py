@@ -43,6 +43,7 @@ class Base(DeclarativeBase):
         float: Double(),
         datetime: DateTime(timezone=True),
         dict[str, Any]: JSON(none_as_null=True),
+        list[Any]: JSON(none_as_null=True),
     }
 
 
@@ -179,3 +180,83 @@ class IdempotencyKey(Owned):
     sender: Mapped[str] = mapped_column(primary_key=True)
     key: Mapped[str] = mapped_column(primary_key=True)
     analysis_id: Mapped[_OfAnalysis]
+
+
+class Key(Owned):
+    """A key to a workspace, or to one paper in it. Only its hash is kept."""
+
+    __tablename__ = "keys"
+    __table_args__ = (Index("keys_newest", "workspace_id", "created_at", "id"),)
+    id: Mapped[str] = mapped_column(primary_key=True)
+    hash: Mapped[bytes] = mapped_column(unique=True)
+    role: Mapped[str]
+    paper: Mapped[_OfPaper | None]
+    label: Mapped[str | None]
+    created_at: Mapped[_Now]
+    expires_at: Mapped[datetime | None]
+    revoked_at: Mapped[datetime | None]
+
+
+class Session(Base):
+    """A browser that signed in with a key."""
+
+    __tablename__ = "sessions"
+    hash: Mapped[bytes] = mapped_column(primary_key=True)
+    key_id: Mapped[str] = mapped_column(ForeignKey("keys.id", ondelete="CASCADE"))
+    expires_at: Mapped[datetime]
+
+
+class Event(Owned):
+    """A line of the audit log. It outlives what it is about."""
+
+    __tablename__ = "events"
+    __table_args__ = (
+        Index("events_newest", "workspace_id", "created_at", "id"),
+        Index("events_of_paper", "workspace_id", "paper_key", "created_at", "id"),
+    )
+    id: Mapped[_Serial]
+    created_at: Mapped[_Now]
+    key_id: Mapped[str | None]
+    action: Mapped[str]
+    paper_id: Mapped[str | None]
+    paper_key: Mapped[str | None]
+    subject: Mapped[str | None]
+
+
+class Webhook(Owned):
+    """An address that hears when an analysis ends."""
+
+    __tablename__ = "webhooks"
+    id: Mapped[uuid.UUID] = mapped_column(primary_key=True)
+    url: Mapped[str]
+    secret: Mapped[bytes]
+    root: Mapped[str]
+    """This service's address when the webhook was set, for the link in a message."""
+    created_at: Mapped[_Now]
+
+
+class Delivery(Owned):
+    """One message to one webhook, with each try."""
+
+    __tablename__ = "deliveries"
+    __table_args__ = (
+        Index("deliveries_newest", "webhook_id", "created_at", "id"),
+        Index("deliveries_of_analysis", "analysis_id"),
+    )
+    id: Mapped[uuid.UUID] = mapped_column(primary_key=True)
+    webhook_id: Mapped[uuid.UUID] = mapped_column(ForeignKey("webhooks.id", ondelete="CASCADE"))
+    analysis_id: Mapped[_OfAnalysis]
+    status: Mapped[str]
+    attempts: Mapped[list[Any]]
+    created_at: Mapped[_Now]
+
+
+class JobTime(Base):
+    """How many analyses took up to so many seconds. Every worker adds here, for the metrics."""
+
+    __tablename__ = "job_times"
+    kind: Mapped[str] = mapped_column(primary_key=True)
+    status: Mapped[str] = mapped_column(primary_key=True)
+    up_to: Mapped[float] = mapped_column(primary_key=True)
+    count: Mapped[int]
+    seconds: Mapped[float]

@@ -19,7 +19,9 @@ _templates = jinja2.Environment(
     trim_blocks=True,
     lstrip_blocks=True,
 )
-_templates.globals.update(present=diagnosis, wording=wording, kinds=KINDS, files=DOWNLOADS)
+_templates.globals.update(
+    present=diagnosis, wording=wording, kinds=KINDS, viewer=None, inline={}, files=DOWNLOADS
+)
 
 
 def render(page: str, root: str, **values: object) -> str:

@@ -9,13 +9,13 @@ from fastapi import APIRouter, Depends, Query, Request, Response
 
 from bootdiag.analyses.registry import KINDS
 from bootdiag.api import schemas, views
-from bootdiag.api.access import InScope
+from bootdiag.api.access import Editing, InScope
 from bootdiag.api.links import TheLinks
-from bootdiag.api.problems import not_found
+from bootdiag.api.problems import id_of, not_found
 from bootdiag.api.queries import AnalysesQuery, DiagnosticsQuery, Polling
 from bootdiag.api.service import Service, TheService
 from bootdiag.jobs import queue
-from bootdiag.store import analyses
+from bootdiag.store import analyses, audit
 from bootdiag.store.database import Row, notify
 from bootdiag.store.scope import Scope
 
@@ -42,10 +42,7 @@ async def once_ended(service: Service, scope: Scope, analysis: uuid.UUID, second
 
 
 async def _analysis_id(analysis_id: str) -> uuid.UUID:
-    try:
-        return uuid.UUID(analysis_id)
-    except ValueError:
-        raise not_found("analysis") from None
+    return id_of("analysis", analysis_id)
 
 
 _AnalysisId = Annotated[uuid.UUID, Depends(_analysis_id)]
@@ -80,12 +77,13 @@ async def get_analysis(
 
 
 @router.delete("/analyses/{analysis_id}", status_code=204)
-async def delete_analysis(scope: InScope, analysis: _AnalysisId, service: TheService) -> None:
+async def delete_analysis(scope: Editing, analysis: _AnalysisId, service: TheService) -> None:
     """Delete an analysis with its replicates, result and plots, and stop its job."""
     async with service.database.transaction() as connection:
         if (deleted := await analyses.delete(connection, scope, analysis)) is None:
             raise not_found("analysis")
         await queue.cancel(connection, [deleted.job_id])
+        await audit.record(connection, scope, "analysis.deleted", deleted.paper_id, analysis)
         await notify(connection, str(analysis))
 
 

@@ -10,12 +10,10 @@ from bootdiag.analyses.downloads import DOWNLOADS, build
 from bootdiag.analyses.plots import PlotFormat
 from bootdiag.api import schemas, views
 from bootdiag.api.access import Signed
-from bootdiag.api.problems import Problem, not_found, try_later
+from bootdiag.api.drawing import drawn
 from bootdiag.api.routes.analyses import once_ended
 from bootdiag.api.service import TheService
-from bootdiag.jobs import queue
-from bootdiag.store import analyses, plots
-from bootdiag.store.database import Row
+from bootdiag.store import analyses, audit
 from bootdiag.web import pages
 
 router = APIRouter(tags=["Signed links"], responses=schemas.PROBLEMS)
@@ -24,7 +22,6 @@ PLOT_TYPES = {"svg": "image/svg+xml", "png": "image/png", "pdf": "application/pd
 PLOT_RESPONSE: dict[int | str, dict[str, Any]] = {
     200: {"content": {t: {} for t in PLOT_TYPES.values()}}
 }
-_DRAWING_SECONDS = 60
 
 
 def plot_response(data: bytes, name: str, form: PlotFormat) -> Response:
@@ -40,28 +37,9 @@ async def get_plot(
     grant: Signed, plot: str, service: TheService, format: PlotFormat = "svg"
 ) -> Response:
     """A plot, from a link in a result. A worker draws it on the first request."""
-    name, asked = f"{plot}.{format}", False
-
-    async def look() -> Row | None:
-        nonlocal asked
-        async with service.database.statements() as connection:
-            stored = await plots.get(connection, grant.scope, grant.analysis, name)
-            if stored is None and not asked:
-                await queue.request_plot(connection, grant.scope, grant.analysis, name)
-                asked = True
-            elif stored is None and await analyses.owner(connection, grant.analysis) is None:
-                raise not_found("analysis")
-            elif stored is not None and stored.data is None:
-                await plots.forget(connection, grant.scope, grant.analysis, name)
-                raise Problem(
-                    500, "plot_failed", "This plot could not be drawn. Tell the operator."
-                )
-            return stored
-
-    topic = plots.topic(grant.analysis, name)
-    if stored := await service.notifications.until(topic, look, bool, _DRAWING_SECONDS):
-        return plot_response(stored.data, plot, format)
-    raise try_later(503, "plot_pending", "No worker has drawn this plot yet. Try again soon.", 5)
+    name = f"{plot}.{format}"
+    found = await drawn(service, grant.scope, {grant.analysis: [name]})
+    return plot_response(found[grant.analysis, name], plot, format)
 
 
 @router.get("/reports/{analysis_id}", response_class=HTMLResponse)
@@ -81,8 +59,11 @@ async def get_download(grant: Signed, file: str, service: TheService) -> Respons
     """A file from an analysis's `downloads`: the replicates, or a table."""
     row = await once_ended(service, grant.scope, grant.analysis, 0)
     arrays = {}
-    if DOWNLOADS[file].needs_arrays:
-        async with service.database.statements() as connection:
+    async with service.database.statements() as connection:
+        await audit.record(
+            connection, grant.scope, "file.downloaded", row.paper_id, f"{row.id}/{file}"
+        )
+        if DOWNLOADS[file].needs_arrays:
             arrays = await analyses.arrays(connection, grant.scope, grant.analysis)
     content = await service.in_child(build, file, row.kind, row.result, row.objects, arrays)
     headers = {"Content-Disposition": f'attachment; filename="{file}"'}

@@ -8,10 +8,10 @@ from fastapi import APIRouter, Header, Query, Request, Response
 from bootdiag.analyses.kind import Kind
 from bootdiag.analyses.registry import KINDS
 from bootdiag.api import bodies, schemas, views
-from bootdiag.api.access import InScope
+from bootdiag.api.access import Submitting
 from bootdiag.api.links import TheLinks
 from bootdiag.api.openapi import form_body, json_body
-from bootdiag.api.problems import try_later
+from bootdiag.api.problems import Problem, try_later
 from bootdiag.api.queries import Waiting
 from bootdiag.api.routes.analyses import has_ended, once_ended
 from bootdiag.api.service import TheService
@@ -28,7 +28,7 @@ _IdempotencyKey = Annotated[
 def _add_route(kind: Kind[Any]) -> None:
     async def submit(
         request: Request,
-        scope: InScope,
+        scope: Submitting,
         service: TheService,
         links: TheLinks,
         query: Annotated[Waiting, Query()],
@@ -37,12 +37,15 @@ def _add_route(kind: Kind[Any]) -> None:
         most = service.settings.max_queued
         try:
             async with (
-                bodies.submitted(request, service, kind.name) as submission,
+                bodies.submitted(request, service, kind.name, scope.sender) as submission,
                 service.database.transaction() as connection,
             ):
                 analysis = await queue.submit(
                     connection, scope, submission, idempotency_key=idempotency_key, max_queued=most
                 )
+        except queue.OtherPaperError:
+            detail = "This key is for another paper. Give its ID, or ask the editor for a key."
+            raise Problem(403, "forbidden", detail, "paper_id") from None
         except queue.QueueFullError:
             detail = (
                 f"{most:,} of your analyses are waiting, which is the limit. Let some end first."

@@ -103,7 +103,9 @@ def crossings_plot(diagnosis: Json, replicates: Floats) -> Figure:
     order = np.lexsort((heights, x))
     x, gap = x[order], (heights - normal_cdf(x, normal["mean"], normal["sd"]))[order]
     band = dkw_halfwidth(ecdf.size)
-    route = np.concatenate((path[corners], np.interp(grid, steps, path[corners], 0, 0)))[order]
+    route = np.concatenate((path[corners], np.append(0, path[corners])[steps.searchsorted(grid)]))[
+        order
+    ]
     figure = canvas.new_figure(diagnosis["name"], 5.4, 4.3)
     axes, x = figure.subplots(), window.place(x)
     axes.fill_between(

@@ -52,9 +52,13 @@ def _closest(
             return mean + sd * point[0], max(sd * np.exp(min(point[1], 50)), bandwidth / 2)
 
         options: Any = {"initial_simplex": [[0, 0], [0.2, 0], [0, 0.2]], "fatol": 1e-7}
+
+        def distance(point: Floats) -> float:
+            return density.distance(*normal(point))
+
         found = minimize(
-            lambda point: density.distance(*normal(point)),
-            [0.0, 0.0],
+            distance,
+            np.zeros(2),
             method="Nelder-Mead",
             options=options,
         )

@@ -79,7 +79,7 @@ class BuiltIn:
             return (
                 f"{words.get(self.statistic, 'Ratio of coefficients,')} {' / '.join(self._terms)}"
             )
-        columns = self._role("columns")
+        columns = [f"column {c}" if c.isdecimal() else c for c in self._role("columns")]
         return {
             "mean": f"Mean of {columns[0]}",
             "quantile": f"Quantile {self._share:g} of {columns[0]}",

@@ -31,6 +31,7 @@ function send(path, body) {
   showProgress("Sending…", 0);
   const request = new XMLHttpRequest();
   request.open("POST", `${root}${path}?wait=3`);
+  request.setRequestHeader("X-CSRF-Token", document.body.dataset.csrf);
   request.responseType = "json";
   request.upload.onprogress = (event) => showProgress("Sending…", event.loaded / event.total);
   request.upload.onload = () => showProgress("Reading and computing…");

@@ -1,0 +1,89 @@
+"""The operator's commands for keys. They work on the database, beside a running server or not."""
+
+import asyncio
+import sys
+from collections.abc import Awaitable, Callable
+from typing import TYPE_CHECKING, Annotated, Literal, TypeVar
+
+import typer
+
+from bootdiag.cli.service import migrated
+from bootdiag.errors import InputError
+
+if TYPE_CHECKING:
+    from bootdiag.store.database import Connection
+    from bootdiag.store.scope import Scope
+
+T = TypeVar("T")
+app = typer.Typer(no_args_is_help=True, help="Create, list and revoke keys.")
+
+_Workspace = Annotated[str, typer.Option(help="A journal, or any group whose data are private.")]
+
+
+@app.command()
+def create(
+    workspace: _Workspace,
+    role: Annotated[Literal["editor", "reader", "author"], typer.Option(help="What it may do.")],
+    paper: Annotated[str | None, typer.Option(help="The one paper of an author's key.")] = None,
+    label: Annotated[str | None, typer.Option(help="Who or what it is for.")] = None,
+    expires_in_days: Annotated[float | None, typer.Option(help="By default, never.")] = None,
+) -> None:
+    """Print a new key. The first workspace to get one takes over what was stored without keys."""
+    from bootdiag.store import keys
+    from bootdiag.store.keys import KeyRequest
+
+    fields = {"role": role, "paper_id": paper, "label": label, "expires_in_days": expires_in_days}
+    asked = KeyRequest.parse(fields)
+    token, key = _in_workspace(
+        workspace, lambda db, scope: keys.create(db, scope, asked), make=True
+    )
+    print(token)
+    print(f"This is the {role} key {key.id}. It is shown only this once.", file=sys.stderr)
+
+
+@app.command("list")
+def list_keys(workspace: _Workspace) -> None:
+    """List a workspace's keys."""
+    from bootdiag.store import keys
+    from bootdiag.store.paging import Paging
+
+    page = _in_workspace(workspace, lambda db, scope: keys.listed(db, scope, Paging(1_000_000)))
+    for key in page.rows:
+        until = f"until {key.expires_at:%Y-%m-%d %H:%M %Z}" if key.expires_at else "no expiry"
+        state = "revoked" if key.revoked_at else until
+        print(key.id, key.role, state, key.paper_id or "all papers", key.label or "", sep="\t")
+
+
+@app.command()
+def revoke(
+    key_id: Annotated[str, typer.Argument(help="As listed.")], workspace: _Workspace
+) -> None:
+    """Revoke a key at once."""
+    from bootdiag.store import keys
+
+    if not _in_workspace(workspace, lambda db, scope: keys.revoke(db, scope, key_id)):
+        raise InputError.at("key_id", "not_found", "The workspace has no such key. List its keys.")
+    print("The key is revoked.")
+
+
+def _in_workspace(
+    name: str, work: Callable[["Connection", "Scope"], Awaitable[T]], *, make: bool = False
+) -> T:
+    from bootdiag.settings import Settings
+    from bootdiag.store import keys
+    from bootdiag.store.database import Database
+
+    if not name.strip() or not name.isprintable() or len(name) > 200:
+        raise InputError.at("workspace", "invalid", "Give a short name, such as aer.")
+
+    async def run(database: Database) -> T:
+        try:
+            async with database.transaction() as connection:
+                if scope := await keys.workspace_called(connection, name.strip(), make=make):
+                    return await work(connection, scope)
+        finally:
+            await database.disconnect()
+        raise InputError.at("workspace", "not_found", "There is no such workspace. Check its name.")
+
+    with migrated(Settings()) as (url, _):
+        return asyncio.run(run(Database(url, size=1)))
