@@ -1,12 +1,16 @@
 """total variation, and resampling a regression"""
 
 from functools import partial
+from unittest import mock
 
 import numpy as np
 
 from benchmarks.measure import peak_mb, peer, quietly, say, seconds, target
 from bootdiag import diagnose, resample
-from bootdiag.stats.normality.smoothing import CALIBRATION_SETS, calibration
+from bootdiag.stats.normality import total_variation as tv
+from bootdiag.stats.normality.smoothing import calibration
+
+SETS = 10  # BootstrapReport needs seconds for each
 
 
 def total_variation():
@@ -14,14 +18,15 @@ def total_variation():
 
     def first_time():
         calibration.cache_clear()
-        diagnose(replicates, 0, 1, total_variation=True)
+        with mock.patch.object(tv, "calibration", partial(calibration, sets=SETS)):
+            diagnose(replicates, 0, 1, total_variation=True)
 
     ours = seconds(first_time)
-    say(f"100 replicates, {CALIBRATION_SETS} calibration sets, nothing cached: {ours:.3f} s")
+    say(f"100 replicates, {SETS} calibration sets, nothing cached: {ours:.3f} s")
     if theirs := peer():
         with quietly():
             subject = theirs(0.0, 1.0, replicates)
-            slow = seconds(lambda: subject.get_bias_corrected_tvd(num_sets=CALIBRATION_SETS), 1)
+            slow = seconds(lambda: subject.get_bias_corrected_tvd(num_sets=SETS), 1)
         target(f"BootstrapReport ({slow:.0f} s) / total variation", slow / ours, at_least=100)
 
 

@@ -6,14 +6,9 @@ import psutil
 import pytest
 
 from tests.support.reference import body
-from tests.support.servers import Server, assert_all_finished, bearer, long_job, refused
+from tests.support.servers import Server, assert_all_finished, bearer, long_job, peak_mb, refused
 
 MB = 1_000_000
-
-
-def peak_mb(process):
-    with open(f"/proc/{process.pid}/status") as status:  # noqa: PTH123
-        return next(int(line.split()[1]) for line in status if "VmHWM" in line) / 1000
 
 
 def test_input_past_each_limit_is_refused_within_a_memory_cap(postgres):

@@ -141,7 +141,8 @@ def test_a_job_that_always_dies_fails_after_five_tries(postgres):
 def test_sigterm_drains_and_a_client_that_hangs_up_loses_nothing(postgres):
     with Server(database_url=(database := postgres.new_database())) as server:
         content = json.dumps(long_job(8, paper_id="hung up")).encode()
-        head = f"POST /v1/resamples HTTP/1.1\r\nHost: 127.0.0.1\r\nContent-Length: {len(content)}\r\n\r\n"
+        head = "POST /v1/resamples HTTP/1.1\r\nHost: 127.0.0.1\r\n"
+        head += f"Content-Length: {len(content)}\r\n\r\n"
         for sent in (content[:50], content):
             with socket.create_connection(("127.0.0.1", httpx.URL(server.url).port)) as client:
                 client.sendall(head.encode() + sent)

@@ -68,6 +68,13 @@ def alive(processes):
     return found
 
 
+def peak_mb(process):
+    """The most memory that a process has held."""
+    return (
+        int(re.search(r"VmHWM:\s*(\d+)", Path(f"/proc/{process.pid}/status").read_text())[1]) / 1000
+    )
+
+
 def query(url, statement, *parameters):
     with psycopg.connect(url, autocommit=True) as connection:
         cursor = connection.execute(statement, parameters or None)

@@ -67,15 +67,26 @@ async def run(settings: Settings, url: str, stop: asyncio.Event) -> None:
             await pool.close()
 
 
+class _Again(procrastinate.BaseRetryStrategy):
+    """Retry any error, and log it. An analysis and a plot each cap their own attempts."""
+
+    def get_retry_decision(
+        self, *, exception: BaseException, job: Job
+    ) -> procrastinate.RetryDecision:
+        logs.event("job retried", logging.WARNING, task=job.task_name, trace=logs.trace(exception))
+        return procrastinate.RetryDecision(
+            retry_in={"seconds": min(2 ** max(job.attempts - 4, 0), 3600)}
+        )
+
+
 def _app(tasks: Tasks) -> procrastinate.App:
     connector = procrastinate.PsycopgConnector(
         conninfo=tasks.database.url, min_size=2, max_size=5, timeout=3
     )
     app = procrastinate.App(connector=connector)
-    again = procrastinate.RetryStrategy(wait=1)  # each task caps its own attempts
     every: list[Any] = [tasks.analyse, tasks.draw, tasks.deliver]
     for task in every:
-        app.task(name=task.__name__, pass_context=True, retry=again)(task)
+        app.task(name=task.__name__, pass_context=True, retry=_Again())(task)
     return app
 
 

@@ -108,7 +108,7 @@ def _make_room(connection: sql.Connection, revision: str) -> None:
 def _continue_numbering(connection: sql.Connection, table: str) -> None:
     sequence = connection.scalar(sql.select(sql.func.pg_get_serial_sequence(table, "id")))
     if sequence is not None:
-        last = sql.select(sql.func.coalesce(sql.func.max(sql.column("id")), 1))
+        last: sql.Select[Any] = sql.select(sql.func.coalesce(sql.func.max(sql.column("id")), 1))
         connection.execute(
             sql.select(
                 sql.func.setval(sequence, last.select_from(sql.table(table)).scalar_subquery())

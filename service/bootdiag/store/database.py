@@ -7,6 +7,7 @@ from typing import Any
 import orjson
 import psycopg
 import sqlalchemy as sql
+from psycopg.types.json import set_json_dumps, set_json_loads
 from sqlalchemy.ext.asyncio import AsyncConnection, create_async_engine
 
 Connection = AsyncConnection
@@ -35,16 +36,18 @@ class Database:
             pool_size=size,
             max_overflow=0,
             hide_parameters=True,  # users' data stay out of errors and logs
-            json_serializer=orjson.dumps,
-            json_deserializer=orjson.loads,
         )
         self._transactional = self._engine.execution_options(isolation_level="READ COMMITTED")
 
     async def connect(self) -> psycopg.AsyncConnection[Any]:
         """A new connection, outside the pool."""
-        return await psycopg.AsyncConnection.connect(
+        connection = await psycopg.AsyncConnection.connect(
             self.url, connect_timeout=5, client_encoding="utf8"
         )
+        # The engine's own JSON options do not reach a connection that it did not make.
+        set_json_dumps(orjson.dumps, connection)
+        set_json_loads(orjson.loads, connection)
+        return connection
 
     def statements(self) -> AbstractAsyncContextManager[Connection]:
         """A connection on which each statement stands alone, which saves two round trips."""
