@@ -21,7 +21,8 @@ WITH new_papers AS (
     INSERT INTO papers (workspace_id, label) SELECT 1, 'p' || i FROM generate_series(%s::int, %s) i
     RETURNING id, label
 ), new_identifiers AS (
-    INSERT INTO identifiers (workspace_id, key, label, paper) SELECT 1, label, label, id FROM new_papers
+    INSERT INTO identifiers (workspace_id, key, label, paper)
+    SELECT 1, label, label, id FROM new_papers
 ), new_analyses AS (
     INSERT INTO analyses (workspace_id, id, paper, round, kind, status, sender, fingerprint,
                           input_sha256, seed, version, options, reading, result)
