@@ -1,0 +1,1 @@
+"""The built-in models. Each uses the interface that users' own models use."""
