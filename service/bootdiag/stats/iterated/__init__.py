@@ -1,0 +1,4 @@
+"""Iterated bootstrap P values.
+
+Davidson, "Computing, the bootstrap and economics" (2016).
+"""

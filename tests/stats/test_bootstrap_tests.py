@@ -1,0 +1,87 @@
+"""P values from nested draws, against their definitions and repeated simulation."""
+
+import numpy as np
+import pytest
+
+from bootdiag import InputError, bootstrap_tests
+
+
+def p_values(result):
+    found = result.bootstrap, result.fast_double_bootstrap, result.double_bootstrap
+    return [p.p_value for p in found if p]
+
+
+def plain_left(statistic, first, second):
+    size, below = len(first), sum(x < statistic for x in first)
+    quantile = [*sorted(row[0] for row in second), np.inf][below]
+    own = [np.mean([y <= x for y in row]) for x, row in zip(first, second, strict=True)]
+    return (
+        np.array([below, sum(x < quantile for x in first), sum(p <= below / size for p in own)])
+        / size
+    )
+
+
+@pytest.mark.parametrize("decimals", [0, 9])
+@pytest.mark.parametrize("statistic", [-9, -1, 0.3, 2, 9])
+def test_each_tail_follows_the_definitions(statistic, decimals):
+    rng = np.random.default_rng(0)
+    first, second = (
+        rng.normal(0, 1.3, 60).round(decimals),
+        rng.normal(size=(60, 20)).round(decimals),
+    )
+    left, right = plain_left(statistic, first, second), plain_left(-statistic, -first, -second)
+    for tail, expected in {
+        "left": left,
+        "right": right,
+        "symmetric": plain_left(-abs(statistic), -abs(first), -abs(second)),
+        "equal_tail": np.minimum(2 * np.minimum(left, right), 1),
+    }.items():
+        assert p_values(bootstrap_tests(statistic, first, second, tail=tail)) == list(expected)
+    assert p_values(bootstrap_tests(statistic, first, second[:, 0], tail="left")) == list(left[:2])
+    assert p_values(bootstrap_tests(statistic, first, tail="left")) == list(left[:1])
+
+
+@pytest.mark.parametrize("tail", ["right", "equal_tail"])
+def test_the_simulation_error_is_the_spread_over_runs(tail):
+    found = []
+    for seed in range(100):
+        rng = np.random.default_rng(seed)
+        first, second = rng.normal(0, 1.2, 300), rng.normal(size=(300, 99))
+        result = bootstrap_tests(1.3, first, second, tail=tail, rng=0)
+        three = result.bootstrap, result.fast_double_bootstrap, result.double_bootstrap
+        found.append([(p.p_value, p.simulation_error) for p in three])
+    values, errors = np.transpose(found, (2, 0, 1))
+    assert errors.mean(axis=0) == pytest.approx(values.std(axis=0), 0.2)
+
+
+def test_missing_draws_are_left_out_and_infinite_ones_count():
+    rng = np.random.default_rng(0)
+    first, second = np.append(rng.normal(size=49), np.inf), rng.normal(size=(50, 5))
+    clean = bootstrap_tests(1, first, second, tail="right", rng=0)
+    assert clean.bootstrap.p_value == (first > 1).mean()
+    padded = np.vstack((np.column_stack((np.full(50, np.nan), second)), [1] * 6, [np.nan] * 6))
+    gappy = bootstrap_tests(1, [*first, np.nan, 5], padded, tail="right", rng=0)
+    assert p_values(gappy) == p_values(clean)
+    assert "57 missing" in gappy.warnings[0].message
+
+
+def test_a_zero_and_a_tie_are_flagged():
+    codes = [warning.code for warning in bootstrap_tests(499, np.arange(500)).warnings]
+    assert codes == ["zero_p_value", "ties"]
+    assert bootstrap_tests(400.5, np.arange(500)).warnings == ()
+
+
+@pytest.mark.parametrize(
+    ("arguments", "tail", "field"),
+    [
+        ((np.nan, range(20)), "left", "statistic"),
+        ((1, range(9)), "left", "first_level"),
+        ((1, [2] * 20), "left", "first_level"),
+        ((1, range(20), range(19)), "left", "second_level"),
+        ((1, range(20)), "both", "tail"),
+    ],
+)
+def test_bad_input(arguments, tail, field):
+    with pytest.raises(InputError) as caught:
+        bootstrap_tests(*arguments, tail=tail)
+    assert caught.value.faults[0].field == field
