@@ -326,6 +326,7 @@ HEAVY = designs.lomax(rng(), 40)
     ("data", "model", "options", "field", "code"),
     [
         ([1, np.nan], "uniform", {}, "data", "outside_support"),
+        ([1e-200, 1e200], "pareto", {}, "data", "out_of_range"),
         ([0, 0], "uniform", {}, "data", "outside_support"),
         ([2, 2, 2], "pareto", {}, "data", "no_initial_estimate"),
         (ROWS, "lomax", {}, "data", "no_initial_estimate"),

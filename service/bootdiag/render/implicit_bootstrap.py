@@ -13,7 +13,8 @@ Json = Mapping[str, Any]
 MOST_PANELS = 24
 _SUGGESTIONS = {
     "many_unmatched": "Report the share of unmatched draws, and check how well the model fits.",
-    "unbounded_interval": "Report each unbounded interval as open-ended.",
+    "unbounded_interval": "Report each unbounded interval as open-ended. Do not take its limits "
+    "from the normality diagnosis, which leaves out the infinite draws.",
     "few_draws": "Run the implicit bootstrap again with more draws.",
 }
 

@@ -10,7 +10,6 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
-from matplotlib.ticker import MaxNLocator
 
 from bootdiag.render.implicit_bootstrap import MOST_PANELS, intervals
 from bootdiag.render.plots import canvas
@@ -40,6 +39,7 @@ def intervals_plot(result: Json, draws: Sequence[Floats]) -> Figure:
     columns = 2 if len(shown) in (2, 4) else min(len(shown), 3)
     rows = math.ceil(len(shown) / columns)
     figure = canvas.new_figure(None, max(2.5 * columns, 4.6), 2.0 * rows + 0.8)
+    figure.set_layout_engine("constrained", wspace=0.07, hspace=0.05)
     for place, (found, values) in enumerate(zip(shown, draws, strict=False), 1):
         axes = figure.add_subplot(rows, columns, place)
         _panel(axes, found, contrasts.get(found["name"]), values)
@@ -68,23 +68,28 @@ def _panel(axes: Axes, found: Json, contrast: Json | None, values: Floats) -> No
         return
     marks = [mark for _, _, three in bars for mark in three if mark is not None]
     window = _window(finite, marks)
-    edges, ends = window.grid(41), window.place([window.low, window.high])
+    edges = window.grid(41)
     heights = np.histogram(window.place(finite), window.place(edges))[0]
     axes.stairs(heights / max(heights.max(), 1), window.place(edges), fill=True, **_DRAWS)
     for height, style, three in bars:
-        places = window.place([math.inf if mark is None else mark for mark in three])
-        axes.plot(places, [height] * 3, **style, markevery=[1])
-        for place, edge, arrow in zip(places[::2], ends, "<>", strict=True):
-            beyond = place > edge if arrow == ">" else place < edge
-            marker, at = (arrow, edge) if beyond else ("|", place)
-            axes.plot(
-                at, height, color=style["color"], marker=marker, markersize=5, clip_on=not beyond
-            )
+        _bar(axes, window, height, style, three)
     window.apply(axes, "")
-    axes.xaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
     off = len(values) - int(heights.sum())
     notes = window.units("").lstrip(", "), f"{wording.count(off, 'draw')} off the axis" * bool(off)
     axes.set_xlabel("\n".join(filter(None, notes)), fontsize=8.5)
+
+
+def _bar(axes: Axes, window: Window, height: float, style: Json, three: list[Any]) -> None:
+    """An interval and its estimate, which may lie outside it. Arrows mark ends off the axis."""
+    lower, middle, upper = (math.inf if mark is None else mark for mark in three)
+    if three[0] is None and middle < math.inf:
+        lower = -math.inf
+    axes.plot(window.place([lower, upper]), [height] * 2, **{**style, "marker": ""})
+    axes.plot(window.place(middle), height, **style)
+    for end in (lower, upper):
+        marker = "<" if end < window.low else ">" if end > window.high else "|"
+        place = window.place(min(max(end, window.low), window.high))
+        axes.plot(place, height, color=style["color"], marker=marker, markersize=6, clip_on=False)
 
 
 def _window(finite: Floats, marks: list[float]) -> Window:

@@ -50,8 +50,10 @@ def discrepancy_plot(result: Json, curves: Floats) -> Figure:
     by_order.set_ylabel("Discrepancy, percentage points")
     sizes = np.maximum(-least, greatest)
     if sizes[0] > 5 * (later := max(sizes[1:].max(), 0.1)):  # order 0 would flatten the rest
-        by_order.set_ylim(-1.3 * later, 2 * later)
-        by_order.set_xlabel(f"Order (order 0 ranges from {least[0]:.1f} to {greatest[0]:.1f})")
+        by_order.set_ylim(
+            min(least[1:].min(), 0) - later / 4, max(greatest[1:].max(), 0) + later / 2
+        )
+        by_order.set_xlabel(f"Order (order 0 is off by up to {sizes[0]:.1f})")
     orders = sorted({0, 1, min(2, len(curves) - 1), len(curves) - 1})
     styles = canvas.DEFAULT, canvas.CLOSEST, canvas.REPLICATES, _LAST
     for order, style in zip(orders, styles, strict=False):

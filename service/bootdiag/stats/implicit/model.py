@@ -11,6 +11,8 @@ from bootdiag.stats.arrays import Floats
 from bootdiag.stats.implicit import solver
 from bootdiag.stats.simulation import observations
 
+_MOST_DIGITS = 250  # leaves room for sums, ratios and draws far out in a tail
+
 
 class ImplicitModel(ABC):
     """A simulator with an initial estimator, for one set of data.
@@ -38,6 +40,14 @@ class ImplicitModel(ABC):
 
     def __init__(self, data: ArrayLike) -> None:
         self.data = observations(data, self.fewest)
+        sizes = np.log10(np.abs(self.data[self.data != 0]))
+        if sizes.size and max(np.abs(sizes).max(), np.ptp(sizes)) > _MOST_DIGITS:
+            raise InputError.at(
+                "data",
+                "out_of_range",
+                f"They range in size from 1e{sizes.min():.0f} to 1e{sizes.max():.0f}, which is "
+                "beyond reliable arithmetic. Change the units, and drop codes for missing values.",
+            )
 
     def noise(self, rng: np.random.Generator) -> Floats:
         """The random numbers W* of one sample. By default, a uniform for each observation."""

@@ -38,7 +38,7 @@ def sequence_summary(
     end = {
         "converged": f"The sequence converged to {last} by order {order - 1}.",
         "collapsed": f"The sequence collapsed to {last} by order {order}.",
-        "unsettled": f"The table of P values still changed at order {order}, where this is {last}.",
+        "unsettled": f"At order {order} it is {last}, and the table of P values still changes.",
     }[ending]
     return (
         f"{first}. {end} For a test at the {wording.level(alpha)} level, the suggested order is "

@@ -31,7 +31,8 @@ class CensoredTRegression(ImplicitModel):
     about_data = "An outcome that is censored from below, and covariates. Each gets a coefficient."
     without_estimate = (
         "The fit that ignores the censoring collapses onto outcomes that it predicts exactly, as "
-        "happens when about half or more are censored. Use the censored likelihood instead."
+        "happens when about half or more are censored: use the censored likelihood then. Check "
+        "too for a wild outcome, such as a code for a missing value."
     )
 
     def __init__(

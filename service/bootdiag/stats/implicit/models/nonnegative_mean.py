@@ -17,13 +17,12 @@ class NonnegativeNormalMean(ImplicitModel):
     bounds = ((0, np.inf),)
     fewest = 1
     about_data = "One column of numbers, of either sign."
-    without_estimate = "Their sum is beyond reliable arithmetic. Change the units."
 
     def __init__(self, data: ArrayLike, *, sd: float) -> None:
         super().__init__(data)
         self.sd = as_scalar(sd, "sd")
-        if not 0 < self.sd < math.inf:
-            message = f"{self.sd:g} is no standard deviation. Give that of one observation."
+        if not 0 < self.sd < 1e250:
+            message = f"{self.sd:g} cannot be used. Give the standard deviation of one observation."
             raise InputError.at("sd", "not_positive", message)
 
     def noise(self, rng: np.random.Generator) -> Floats:
