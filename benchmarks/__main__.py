@@ -7,7 +7,7 @@ import sys
 # One thread for every contender, as in the service's child processes.
 os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
 
-NAMES = ["diagnosis", "methods", "service"]
+NAMES = ["diagnosis", "methods", "service", "implicit_speed", "iterated", "implicit_coverage"]
 
 
 def main(names):

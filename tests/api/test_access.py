@@ -25,6 +25,7 @@ RULES = {
     "GET /v1/papers/{paper_id:path}": READ,
     "PATCH /v1/papers/{paper_id:path}": EDIT,
     "DELETE /v1/papers/{paper_id:path}": EDIT,
+    "GET /v1/implicit-bootstrap/models": READ,
     "GET /v1/census": READ,
     "GET /v1/reports": READ,
     "GET /v1/changes": READ,

@@ -2,11 +2,22 @@
 
 from typing import Any
 
+from bootdiag.analyses.bootstrap_tests import BootstrapTestsKind
 from bootdiag.analyses.comparisons import Comparisons
 from bootdiag.analyses.diagnostics import Diagnostics
+from bootdiag.analyses.implicit_bootstrap import ImplicitBootstrapKind
+from bootdiag.analyses.iterated_bootstrap import IteratedBootstrapKind
 from bootdiag.analyses.kind import Kind
 from bootdiag.analyses.resamples import Resamples
 
 KINDS: dict[str, Kind[Any]] = {
-    kind.name: kind for kind in (Diagnostics(), Resamples(), Comparisons())
+    kind.name: kind
+    for kind in (
+        Diagnostics(),
+        Resamples(),
+        Comparisons(),
+        BootstrapTestsKind(),
+        ImplicitBootstrapKind(),
+        IteratedBootstrapKind(),
+    )
 }
