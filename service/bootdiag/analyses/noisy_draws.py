@@ -1,0 +1,222 @@
+"""The distribution of true effects, from noisy estimates or from a panel."""
+
+import dataclasses
+import math
+from statistics import NormalDist
+from typing import TYPE_CHECKING, ClassVar
+
+import numpy as np
+
+from bootdiag.analyses.data import Data, column_names, complete_rows
+from bootdiag.analyses.fields import Count, Numbers, Positive, Share, Text
+from bootdiag.analyses.forms import NumberList, chosen_form, stored_cautions
+from bootdiag.analyses.kind import Arrays, Inputs, Json, Kind, Outcome, Run, replicates_name
+from bootdiag.analyses.objects import Judging, diagnose_object, diagnosis_cost
+from bootdiag.errors import InputError
+from bootdiag.limits import Limits
+from bootdiag.readers.reading import Reading
+from bootdiag.render import noisy_draws as render
+from bootdiag.render.section import Section
+from bootdiag.stats import wording
+from bootdiag.stats.noisy_draws.cdf import cdfs
+from bootdiag.stats.noisy_draws.estimators import DRAWS, Options, across, batch_size, estimate
+from bootdiag.stats.noisy_draws.results import NoisyDrawsEstimates
+from bootdiag.stats.noisy_draws.units import Units
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_MOST = {"at": 10_000, "quantiles": 999}
+_PLOTTED_POINTS = 200
+_FORMS = {
+    "estimates": (("estimates", "ses"), ("first_half", "second_half", "first_share")),
+    "a table of estimates": (("data",), ("estimate_column", "se_column")),
+    "a long panel": (("data", "unit", "outcome"), ("time",)),
+    "a wide panel": (("panel",), ()),
+}
+
+
+class NoisyDrawsRequest(Judging):
+    """Estimates with standard errors, or a panel."""
+
+    estimates: Numbers | None = None
+    """An estimate for each unit, such as a teacher, a firm or a study."""
+    ses: Numbers | None = None
+    """Their standard errors."""
+    first_half: Numbers | None = None
+    """The estimates from the first part of a panel, for the split-panel jackknife."""
+    second_half: Numbers | None = None
+    """The estimates from the rest of it."""
+    first_share: Share = 0.5
+    """The share of the periods in the first part. By default one half."""
+    data: Data | None = None
+    """A table of estimates, or a panel with a row for each unit and period."""
+    estimate_column: Text | None = None
+    """The table's column of estimates. By default the one called estimate."""
+    se_column: Text | None = None
+    """Its column of standard errors. By default the one called se."""
+    unit: Text | None = None
+    """The panel's column of units."""
+    outcome: Text | None = None
+    """Its column of outcomes. A unit's effect is their mean."""
+    time: Text | None = None
+    """Its column of periods, as numbers. By default each unit's rows are in order."""
+    panel: Numbers | None = None
+    """A panel as a matrix, with a row for each unit and a column for each period."""
+    at: NumberList | None = None
+    """Where to estimate the CDF. By default, 21 points across the estimates."""
+    quantiles: NumberList | None = None
+    """The probabilities of the quantiles. By default, the deciles."""
+    bandwidth: Positive | None = None
+    """That of the analytic correction. By default it is cross-validated."""
+    jackknife_lambda: Positive = 1.0
+    """The noise that the jackknife adds, in standard errors. By default 1."""
+    draws: Count = DRAWS
+    """The number of bootstrap draws behind the quantiles' intervals."""
+
+
+_EFFECTS = [round(NormalDist().inv_cdf((i + 0.5) / 60), 3) for i in range(60)]
+
+
+class NoisyDraws(Kind[NoisyDrawsRequest]):
+    """Correct the distribution of estimated effects for the noise in each estimate."""
+
+    name = "noisy-draws"
+    title = "Distribution of noisy estimates"
+    request = NoisyDrawsRequest
+    result = NoisyDrawsEstimates
+    files = ("data", "panel")
+    examples: ClassVar[dict[str, Json]] = {
+        "Estimates": {"paper_id": "example", "estimates": _EFFECTS, "ses": [0.4, 0.5, 0.6] * 20},
+        "A panel": {
+            "paper_id": "example",
+            "panel": [
+                [round(effect + math.sin((4 * i + t) ** 2), 3) for t in range(4)]
+                for i, effect in enumerate(_EFFECTS)
+            ],
+        },
+    }
+
+    def prepare(self, request: NoisyDrawsRequest, limits: Limits) -> Inputs:
+        units, reading = _units(request, limits)
+        for name, most in _MOST.items():
+            if (amount := np.size(getattr(request, name))) > most:
+                message = f"This has {amount:,} values. Give at most {most:,}."
+                raise InputError.at(name, "over_limit", message)
+        options = Options.checked(
+            units,
+            request.at,
+            request.quantiles,
+            request.bandwidth,
+            request.jackknife_lambda,
+            request.draws,
+            request.level,
+        )
+        limits.check_replicates(options.draws, "draws")
+        limits.check_values(options.draws * len(options.quantiles), "draws")
+        stored = dataclasses.asdict(units)
+        arrays = {
+            name: values
+            for name in ("estimates", "ses", "halves")
+            if (values := stored.pop(name)) is not None
+        }
+        settings = {"units": stored, "options": dataclasses.asdict(options), **request.judging()}
+        return Inputs(settings, arrays, reading)
+
+    def run(self, inputs: Inputs, run: Run) -> Outcome:
+        stored = inputs.options["units"]
+        cautions = {"cautions": stored_cautions(stored["cautions"])}
+        units = Units(**stored | cautions | dict(inputs.arrays))
+        found = estimate(units, Options(**inputs.options["options"]), run.seed, run.progress)
+        at = across(units.estimates, _PLOTTED_POINTS)
+        cdf, se = cdfs(units, at, found.bandwidth, found.jackknife_lambda)
+        shrunk = np.sort(found.shrunken).searchsorted(at, "right") / len(units)
+        described = {
+            "name": "Corrected variance",
+            "estimate": found.variance.corrected,
+            "se": found.variance.corrected_se,
+        }
+        return Outcome(
+            found,
+            [diagnose_object(described, found.variance_draws, inputs.options, run)],
+            {
+                "curves": np.vstack((at, shrunk, se[1], cdf)),
+                replicates_name(0): found.variance_draws,
+            },
+        )
+
+    def cost(self, inputs: Inputs) -> float:
+        options, size = Options(**inputs.options["options"]), len(inputs.arrays["estimates"])
+        draws, quantiles = options.draws, len(options.quantiles)
+        passes = 2 + math.ceil(draws / batch_size(size))
+        curves = 6e-8 * size * (len(options.at) + _PLOTTED_POINTS)
+        kernels = quantiles * (8e-7 * size * passes + draws * (4e-9 * size + 1e-6 * size**0.5))
+        resampling = draws * (5e-5 + 3e-8 * size)
+        return float(curves + kernels + resampling + diagnosis_cost([draws], inputs.options))
+
+    def describe(self, result: Json) -> Section:
+        return render.section(result)
+
+    def figure(self, name: str, result: Json, arrays: Arrays) -> "Figure":
+        from bootdiag.render.plots.noisy_draws import PLOTS
+
+        return PLOTS[name](result, arrays["curves"])
+
+
+def _units(request: NoisyDrawsRequest, limits: Limits) -> tuple[Units, Reading]:
+    form, given = chosen_form(request, _FORMS), dict(request)
+    if form == "a table of estimates":
+        return _from_table(request, limits)
+    if form == "a long panel":
+        return _from_long_panel(request, limits)
+    required, optional = _FORMS[form]
+    fields = [given[name] for name in (*required, *optional)]
+    limits.check_values(sum(np.size(values) for values in fields), required[0])
+    if form == "estimates":
+        units = Units.checked(*fields)
+        return units, Reading("json", 1, len(units), units.dropped)
+    units = Units.from_wide(given["panel"])
+    note = "The panel has {:,} units in rows and {:,} periods in columns."
+    shape = given["panel"].shape
+    return units, Reading("json", shape[1], len(units), units.dropped, (note.format(*shape),))
+
+
+def _from_table(request: NoisyDrawsRequest, limits: Limits) -> tuple[Units, Reading]:
+    data = dict(request)["data"]
+    names = {name.strip().casefold(): name for name in column_names(data, limits)}
+    asked = {}
+    for field, usual in (
+        ("estimate_column", ("estimate", "estimates")),
+        ("se_column", ("se", "ses", "std_err", "std.error")),
+    ):
+        found = [names[name] for name in usual if name in names]
+        if column := getattr(request, field):
+            found = [column]
+        if len(found) != 1:
+            remedy = "Name it, or for a panel name the columns unit and outcome instead."
+            message = f"It is not clear which column is the {usual[0]}. {remedy}"
+            raise InputError.at(field, "missing", message)
+        asked[field] = found
+    rows = complete_rows(data, limits, asked)
+    try:
+        units = Units.checked(rows.numbers["estimate_column"], rows.numbers["se_column"])
+    except InputError as error:
+        fault = error.faults[0]
+        field = "se_column" if fault.field == "ses" else "estimate_column"
+        raise InputError.at(field, fault.code, fault.message) from None
+    return dataclasses.replace(units, dropped=rows.reading.rows_dropped), rows.reading
+
+
+def _from_long_panel(request: NoisyDrawsRequest, limits: Limits) -> tuple[Units, Reading]:
+    given = dict(request)
+    asked = {name: [given[name]] for name in ("outcome", "time") if given[name] is not None}
+    rows = complete_rows(given["data"], limits, asked, {"unit": request.unit})
+    units = Units.from_long(rows.numbers["outcome"], rows.groups["unit"], rows.numbers.get("time"))
+    lone = rows.reading.rows_used - units.observations
+    note = f"{wording.count(len(units), 'unit')} with two or more periods."
+    return units, dataclasses.replace(
+        rows.reading,
+        rows_used=units.observations,
+        rows_dropped=rows.reading.rows_dropped + lone,
+        notes=(*rows.reading.notes, note),
+    )

@@ -1,0 +1,128 @@
+"""Bagging and quasi-Bayes for a moment model that is given on a grid."""
+
+from typing import TYPE_CHECKING, ClassVar
+
+from bootdiag.analyses.fields import Count, Flag, Numbers, Texts
+from bootdiag.analyses.kind import Arrays, Inputs, Json, Kind, Outcome, Run, replicates_name
+from bootdiag.analyses.objects import Judging, diagnose_object, diagnosis_cost
+from bootdiag.limits import Limits
+from bootdiag.readers.reading import Reading
+from bootdiag.render import quasi_bayes as render
+from bootdiag.render.section import Section
+from bootdiag.stats import wording
+from bootdiag.stats.quasi_bayes.estimators import DRAWS, estimate
+from bootdiag.stats.quasi_bayes.model import Model, checked_model
+from bootdiag.stats.quasi_bayes.results import QuasiBayesEstimates
+from bootdiag.stats.remedy_checks import as_draws
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class QuasiBayesRequest(Judging):
+    """Parameter values, with the moments and their covariance or with the objective."""
+
+    grid: Numbers
+    """Parameter values, one point to a row: every combination of each parameter's values."""
+    objective: Numbers | None = None
+    """The continuously updated objective Q = g' Var(g)^-1 g at each point."""
+    objective_draws: Numbers | None = None
+    """Q at each point in each of your own bootstrap draws, for bagging."""
+    moments: Numbers | None = None
+    """In place of the objective: the k sample moments, in a row for each point."""
+    covariance: Numbers | None = None
+    """Theirs: k by k at each point, or joint across points for bagging and the invariant prior."""
+    prior: Numbers | None = None
+    """Your prior's density at each point, or its mass on a finite set, up to a constant."""
+    targets: Numbers | None = None
+    """Functions of the parameters to estimate too, as their values at each point."""
+    finite: Flag = False
+    """Whether the points are the whole parameter space, and not a grid over it."""
+    names: Texts | None = None
+    """Those of the parameters, and then of any targets."""
+    draws: Count = DRAWS
+    """The number of bootstrap draws from the joint covariance."""
+
+
+_GRID = [i / 10 for i in range(-20, 21)]
+
+
+class QuasiBayes(Kind[QuasiBayesRequest]):
+    """Estimate any moment model by bagging and quasi-Bayes, from a grid of parameter values."""
+
+    name = "quasi-bayes"
+    title = "Bagged GMM and quasi-Bayes"
+    request = QuasiBayesRequest
+    result = QuasiBayesEstimates
+    files = ("grid", "objective", "objective_draws", "moments", "covariance", "prior", "targets")
+    examples: ClassVar[dict[str, Json]] = {
+        "An objective on a grid": {
+            "paper_id": "example",
+            "grid": _GRID,
+            "objective": [round(9 * (t * t - 1) ** 2 + t + 1.1, 4) for t in _GRID],
+        },
+        "Moments on a finite set": {
+            "paper_id": "example",
+            "grid": [0, 1, 2],
+            "finite": True,
+            "moments": [1.2, -0.4, 0.9],
+            "covariance": [[1, 0.5, 0.25], [0.5, 1, 0.5], [0.25, 0.5, 1]],
+        },
+    }
+
+    def prepare(self, request: QuasiBayesRequest, limits: Limits) -> Inputs:
+        arrays = {name: x for name in self.files if (x := getattr(request, name)) is not None}
+        limits.check_values(sum(array.size for array in arrays.values()), "body")
+        limits.check_replicates(as_draws(request.draws), "draws")
+        options = {"finite": request.finite, "names": request.names, **request.judging()}
+        model = _model(options, arrays)
+        points, targets = model.targets.shape
+        draws = request.draws if model.process else 0
+        if model.minimisers is not None:
+            draws = len(model.minimisers)
+        limits.check_values(draws * targets, "draws")
+        options |= {
+            "draws": draws,
+            "points": points,
+            "targets": targets,
+            "sources": model.process.sources if model.process else 0,
+        }
+        parameters = len(model.support.axes)
+        note = f"{wording.count(points, 'point')} of {wording.count(parameters, 'parameter')}"
+        note += f", with {wording.count(model.moments, 'moment')}." if model.moments else "."
+        return Inputs(options, arrays, Reading("json", parameters, points, 0, (note,)))
+
+    def run(self, inputs: Inputs, run: Run) -> Outcome:
+        model = _model(inputs.options, inputs.arrays)
+        found = estimate(model, inputs.options["draws"], run.seed, run.progress)
+        arrays = {"points": model.support.points, "values": found.objective}
+        arrays |= {f"weights/{name}": weights for name, weights in found.weights.items()}
+        objects = []
+        for position, target in enumerate(found.parameters + found.targets if found.draws else ()):
+            draws = arrays[replicates_name(position)] = found.cue_draws[:, position]
+            described = {"name": f"CUE, {target.name}", "estimate": target.estimates.cue}
+            objects.append(diagnose_object(described, draws, inputs.options, run))
+        return Outcome(found, objects, arrays)
+
+    def cost(self, inputs: Inputs) -> float:
+        points, sources, draws, targets = (
+            inputs.options[name] for name in ("points", "sources", "draws", "targets")
+        )
+        joint = 3e-10 * sources**3 + (2e-4 * points + 6e-10 * draws * points * sources) * (
+            sources > 0
+        )
+        joint += 1e-10 * draws * sources**2
+        diagnoses = diagnosis_cost([draws] * targets, inputs.options)
+        return float(3e-6 * points + joint + diagnoses)
+
+    def describe(self, result: Json) -> Section:
+        return render.section(result)
+
+    def figure(self, name: str, result: Json, arrays: Arrays) -> "Figure":
+        from bootdiag.render.plots.quasi_bayes import parameter_plot
+
+        return parameter_plot(result, render.plot_names(result).index(name), arrays)
+
+
+def _model(options: Json, arrays: Arrays) -> Model:
+    return checked_model(finite=options["finite"], names=options["names"], **arrays)

@@ -1,0 +1,197 @@
+"""Linear IV with weak instruments, from summary statistics or from raw data."""
+
+import math
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar
+
+from pydantic import BeforeValidator
+
+from bootdiag.analyses.data import Data, complete_rows
+from bootdiag.analyses.fields import Count, Flag, Text, Texts, unboxed
+from bootdiag.analyses.forms import NumberList, chosen_form, stored_cautions
+from bootdiag.analyses.kind import Arrays, Inputs, Json, Kind, Outcome, Run, replicates_name
+from bootdiag.analyses.objects import Judging, diagnose_object, diagnosis_cost
+from bootdiag.errors import InputError
+from bootdiag.limits import Limits
+from bootdiag.readers.reading import Reading
+from bootdiag.render import weak_iv as render
+from bootdiag.render.section import Section
+from bootdiag.stats.remedy_checks import as_draws
+from bootdiag.stats.weak_iv.estimators import DRAWS, estimate
+from bootdiag.stats.weak_iv.problem import Problem
+from bootdiag.stats.weak_iv.regression import problem_from_data
+from bootdiag.stats.weak_iv.results import CovarianceType, IvSample, WeakIvEstimates
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_ARRAYS = ("slopes", "covariance", "gram")
+_FORMS = {
+    "summary statistics": (
+        ("reduced_form", "first_stage", "covariance"),
+        ("instrument_gram", "error_covariance"),
+    ),
+    "raw data": (
+        ("data", "outcome", "endogenous", "instruments"),
+        ("controls", "cluster", "covariance_type", "intercept"),
+    ),
+}
+
+
+def _not_a_type(value: Any) -> Any:
+    if isinstance(word := unboxed(value), str) and word.isalpha():
+        raise ValueError("This is the slopes' matrix. Name a type in covariance_type instead.")
+    return value
+
+
+class WeakIvRequest(Judging):
+    """Reduced-form and first-stage slopes with their covariance, or raw data."""
+
+    data: Data | None = None
+    """A table with a row for each observation."""
+    outcome: Text | None = None
+    """The outcome's column."""
+    endogenous: Text | None = None
+    """The column of the one endogenous regressor."""
+    instruments: Texts | None = None
+    """The columns of the excluded instruments."""
+    controls: Texts | None = None
+    """The columns of the exogenous regressors."""
+    cluster: Text | None = None
+    """The column of the clusters."""
+    covariance_type: Annotated[CovarianceType, BeforeValidator(unboxed)] | None = None
+    """One of homoskedastic, robust or clustered. By default robust, or clustered with cluster."""
+    intercept: Flag = True
+    """Whether to add a constant to the controls, as is the default."""
+    reduced_form: NumberList | None = None
+    """In place of data: the slopes of the outcome on the k instruments."""
+    first_stage: NumberList | None = None
+    """The slopes of the endogenous regressor on them."""
+    covariance: Annotated[NumberList, BeforeValidator(_not_a_type)] | None = None
+    """The 2k by 2k covariance of those slopes, the reduced form first."""
+    instrument_gram: NumberList | None = None
+    """Z'Z after the controls are partialled out. Needless with one instrument."""
+    error_covariance: NumberList | None = None
+    """The 2 by 2 covariance of the reduced-form and first-stage errors, for their correlation."""
+    bounds: NumberList | None = None
+    """The lowest and the highest plausible coefficient. Required with summary statistics."""
+    draws: Count = DRAWS
+    """The number of bootstrap draws that bagging averages."""
+
+
+class WeakIv(Kind[WeakIvRequest]):
+    """Estimate a linear IV coefficient by bagging and quasi-Bayes, for weak instruments."""
+
+    name = "weak-iv"
+    title = "Weak instruments"
+    request = WeakIvRequest
+    result = WeakIvEstimates
+    examples: ClassVar[dict[str, Json]] = {
+        "Summary statistics": {
+            "paper_id": "example",
+            "reduced_form": [0.042],
+            "first_stage": [0.21],
+            "covariance": [[0.001, 0.002], [0.002, 0.01]],
+            "bounds": [-1, 1],
+        },
+        "Raw data": {
+            "paper_id": "example",
+            "data": {
+                "y": [round(i % 2 / 4 + math.sin(i * i) + math.cos(i**3), 3) for i in range(60)],
+                "d": [round(i % 2 / 2 + math.sin(i * i), 3) for i in range(60)],
+                "z": [i % 2 for i in range(60)],
+            },
+            "outcome": "y",
+            "endogenous": "d",
+            "instruments": ["z"],
+        },
+    }
+
+    def prepare(self, request: WeakIvRequest, limits: Limits) -> Inputs:
+        limits.check_replicates(as_draws(request.draws), "draws")
+        if chosen_form(request, _FORMS) == "raw data":
+            problem, reading, name = _from_data(request, limits)
+        else:
+            problem, name = _from_summary(request), None
+            reading = Reading("json", 1, len(problem.gram), 0)
+        stored = asdict(problem)
+        arrays = {part: stored.pop(part) for part in _ARRAYS}
+        options = {"problem": stored, "name": name, "draws": request.draws, **request.judging()}
+        return Inputs(options, arrays, reading)
+
+    def run(self, inputs: Inputs, run: Run) -> Outcome:
+        options = inputs.options
+        found = estimate(
+            _problem(inputs), options["draws"], options["level"], run.seed, run.progress
+        )
+        whose = f", {options['name']}" if options["name"] else ""
+        estimates, ses = found.estimates, found.standard_errors
+        objects = (
+            ({"name": f"TSLS{whose}", "estimate": estimates.tsls_bounded, "se": ses.tsls}),
+            ({"name": f"CUE{whose}", "estimate": estimates.cue, "se": ses.cue}),
+        )
+        draws = (found.tsls_draws, found.cue_draws)
+        return Outcome(
+            found,
+            [diagnose_object(*pair, options, run) for pair in zip(objects, draws, strict=True)],
+            {"curves": found.curves} | {replicates_name(i): x for i, x in enumerate(draws)},
+        )
+
+    def cost(self, inputs: Inputs) -> float:
+        objective, draws = _problem(inputs).objective, inputs.options["draws"]
+        k, panels = objective.instruments, len(objective.panels(-math.pi / 2, math.pi / 2)) - 1
+        bagging = draws * (2e-6 + panels * (6e-7 + 6e-8 * k + 5e-9 * k**2))
+        fixed = (panels + 40) * (2e-4 + 4e-6 * k**2)
+        return float(bagging + fixed + diagnosis_cost([draws, draws], inputs.options))
+
+    def describe(self, result: Json) -> Section:
+        return render.section(result)
+
+    def figure(self, name: str, result: Json, arrays: Arrays) -> "Figure":
+        from bootdiag.render.plots.weak_iv import posterior_plot
+
+        return posterior_plot(result, arrays["curves"])
+
+
+def _from_summary(request: WeakIvRequest) -> Problem:
+    given = dict(request)
+    if request.bounds is None:
+        remedy = "Give the lowest and the highest plausible coefficient, such as [-1, 1]."
+        raise InputError.at("bounds", "missing", f"The estimates depend on bounds. {remedy}")
+    required, optional = _FORMS["summary statistics"]
+    return Problem.checked(**{name: given[name] for name in (*required, *optional, "bounds")})
+
+
+def _from_data(request: WeakIvRequest, limits: Limits) -> tuple[Problem, Reading, str]:
+    given = dict(request)
+    asked = {name: [given[name]] for name in ("outcome", "endogenous")}
+    asked |= {name: given[name] for name in ("instruments", "controls") if given[name]}
+    rows = complete_rows(given["data"], limits, asked, {"cluster": request.cluster})
+    for name in ("outcome", "endogenous"):
+        if len(rows.names[name]) != 1:
+            message = "Name one column. The methods cover one outcome and one endogenous regressor."
+            raise InputError.at(name, "wrong_shape", message)
+    problem = problem_from_data(
+        rows.numbers["outcome"],
+        rows.numbers["endogenous"],
+        rows.numbers["instruments"],
+        controls=rows.numbers.get("controls"),
+        cluster=rows.groups.get("cluster"),
+        covariance_type=request.covariance_type,
+        intercept=request.intercept,
+        bounds=request.bounds,
+        names=rows.names["instruments"],
+        already_dropped=rows.reading.rows_dropped,
+    )
+    return problem, rows.reading, rows.names["endogenous"][0]
+
+
+def _problem(inputs: Inputs) -> Problem:
+    stored = inputs.options["problem"]
+    rebuilt = {
+        "bounds": tuple(stored["bounds"]),
+        "errors": tuple(stored["errors"]),
+        "sample": stored["sample"] and IvSample(**stored["sample"]),
+        "cautions": stored_cautions(stored["cautions"]),
+    }
+    return Problem(**stored | rebuilt | {part: inputs.arrays[part] for part in _ARRAYS})

@@ -1,0 +1,101 @@
+"""The summary and the warnings."""
+
+import math
+from collections.abc import Iterable, Iterator
+
+from bootdiag.stats import wording
+from bootdiag.stats.normality.results import Caution
+from bootdiag.stats.weak_iv.results import LABELS, WeakIvEstimates
+
+WEAK_F = 10  # the weakest class of the paper's Table 1
+_SENSITIVE = 0.25  # in posterior standard deviations
+
+
+def set_in_words(pieces: Iterable[tuple[float | None, float | None]], scale: float) -> str:
+    """Such as `-1.2 and below, and 0.4 and above`."""
+    words = []
+    for ends in pieces:
+        lower, upper = (None if end is None else wording.number(end, scale) for end in ends)
+        if lower and upper:
+            words.append(f"{lower} to {upper}")
+        elif lower or upper:
+            words.append(f"{lower} and above" if lower else f"{upper} and below")
+        else:
+            words.append("the whole real line")
+    return ", and ".join(words) or "empty"
+
+
+def summary(result: WeakIvEstimates) -> str:
+    """The strength of the instruments, the main estimates and the confidence set."""
+    found, region = result.estimates, result.anderson_rubin
+    scale = min(result.standard_errors.tsls, result.posterior_sd.quasi_bayes_invariant)
+    tsls, bagged, bayes = (
+        wording.number(value, scale)
+        for value in (found.tsls, found.bagged_tsls, found.quasi_bayes_invariant)
+    )
+    weak = f", below {WEAK_F}, so identification is weak" * (result.effective_f < WEAK_F)
+    pieces = set_in_words(((piece.lower, piece.upper) for piece in region.intervals), scale)
+    return (
+        f"The effective F is {f_in_words(result.effective_f)}{weak}. TSLS is {tsls}, bagged TSLS "
+        f"{bagged}, and quasi-Bayes with the invariant prior {bayes}. "
+        f"The {wording.level(region.level)} Anderson-Rubin confidence set is {pieces}."
+    )
+
+
+def f_in_words(effective_f: float) -> str:
+    """Two decimals, which never round a weak F up to the threshold."""
+    shown = min(effective_f, WEAK_F - 0.01) if effective_f < WEAK_F else effective_f
+    return f"{shown:,.2f}"
+
+
+def cautions(result: WeakIvEstimates) -> Iterator[Caution]:
+    """What a reader should know beside the estimates."""
+    if result.effective_f < WEAK_F:
+        yield Caution(
+            "weak_instruments",
+            f"The effective F is below {WEAK_F}. Conventional standard errors can't be trusted, "
+            "and TSLS and CUE can jump when the data change a little.",
+        )
+    yield from _about_the_set(result)
+    yield from _about_the_bounds(result)
+
+
+def _about_the_set(result: WeakIvEstimates) -> Iterator[Caution]:
+    region, bounds, test = result.anderson_rubin, result.bounds, result.overidentification
+    if test and (region.shape == "empty" or test.p_value < 1 - region.level):
+        effect = "empty" if region.shape == "empty" else "misleadingly small"
+        yield Caution(
+            "overidentification_rejected",
+            f"The instruments disagree about the coefficient (J = {test.statistic:,.2f}, p = "
+            f"{test.p_value:.2g}), which makes the Anderson-Rubin set {effect}. Check the model.",
+        )
+    lowest = [-math.inf if p.lower is None else p.lower for p in region.intervals]
+    highest = [math.inf if p.upper is None else p.upper for p in region.intervals]
+    if lowest and (lowest[0] < bounds.lower or highest[-1] > bounds.upper):
+        extent = "reaches" if region.bounded else "is unbounded, so it reaches"
+        yield Caution(
+            "set_beyond_bounds",
+            f"The Anderson-Rubin set {extent} past the bounds. The bounds rule out values that "
+            "the data do not, so justify them and report them with the estimates.",
+        )
+
+
+def _about_the_bounds(result: WeakIvEstimates) -> Iterator[Caution]:
+    found, bounds = result.estimates, result.bounds
+    if outside := [
+        name
+        for name, at_bound in (
+            ("TSLS lies outside the bounds", found.tsls != found.tsls_bounded),
+            ("CUE lies at a bound", found.cue in (bounds.lower, bounds.upper)),
+        )
+        if at_bound
+    ]:
+        yield Caution("estimate_at_bound", f"{' and '.join(outside)}. Check the bounds.")
+    scale = result.posterior_sd.quasi_bayes_invariant
+    if moved := [
+        f"{LABELS[name]}: {wording.number(before, scale)} to {wording.number(after, scale)}"
+        for name, before in vars(found).items()
+        if abs((after := getattr(bounds.estimates_if_doubled, name)) - before) > _SENSITIVE * scale
+    ]:
+        message = f"Doubling the range of the bounds moves some estimates. {'; '.join(moved)}."
+        yield Caution("sensitive_to_bounds", message)
