@@ -28,9 +28,19 @@ if TYPE_CHECKING:
 
 _MOST = {"at": 10_000, "quantiles": 999}
 _PLOTTED_POINTS = 200
+_COLUMNS = {
+    "estimates": "estimate_column",
+    "ses": "se_column",
+    "first_half": "first_half_column",
+    "second_half": "second_half_column",
+}
+_USUAL_NAMES = {
+    "estimate_column": ("estimate", "estimates"),
+    "se_column": ("se", "ses", "std_err", "std.error"),
+}
 _FORMS = {
     "estimates": (("estimates", "ses"), ("first_half", "second_half", "first_share")),
-    "a table of estimates": (("data",), ("estimate_column", "se_column")),
+    "a table of estimates": (("data",), (*_COLUMNS.values(), "first_share")),
     "a long panel": (("data", "unit", "outcome"), ("time",)),
     "a wide panel": (("panel",), ()),
 }
@@ -55,6 +65,10 @@ class NoisyDrawsRequest(Judging):
     """The table's column of estimates. By default the one called estimate."""
     se_column: Text | None = None
     """Its column of standard errors. By default the one called se."""
+    first_half_column: Text | None = None
+    """Its column of estimates from the first part of a panel."""
+    second_half_column: Text | None = None
+    """Its column of estimates from the rest."""
     unit: Text | None = None
     """The panel's column of units."""
     outcome: Text | None = None
@@ -182,29 +196,25 @@ def _units(request: NoisyDrawsRequest, limits: Limits) -> tuple[Units, Reading]:
 
 
 def _from_table(request: NoisyDrawsRequest, limits: Limits) -> tuple[Units, Reading]:
-    data = dict(request)["data"]
-    names = {name.strip().casefold(): name for name in column_names(data, limits)}
-    asked = {}
-    for field, usual in (
-        ("estimate_column", ("estimate", "estimates")),
-        ("se_column", ("se", "ses", "std_err", "std.error")),
-    ):
-        found = [names[name] for name in usual if name in names]
-        if column := getattr(request, field):
-            found = [column]
-        if len(found) != 1:
+    given = dict(request)
+    asked = {field: [given[field]] for field in _COLUMNS.values() if given[field] is not None}
+    names = column_names(given["data"], limits)
+    for field, usual in _USUAL_NAMES.items():
+        found = [name for name in names if name.strip().casefold() in usual]
+        if len(asked.setdefault(field, found)) != 1:
             remedy = "Name it, or for a panel name the columns unit and outcome instead."
             message = f"It is not clear which column is the {usual[0]}. {remedy}"
             raise InputError.at(field, "missing", message)
-        asked[field] = found
-    rows = complete_rows(data, limits, asked)
+    rows = complete_rows(given["data"], limits, asked)
+    columns = {name: rows.numbers[field] for name, field in _COLUMNS.items() if field in asked}
     try:
-        units = Units.checked(rows.numbers["estimate_column"], rows.numbers["se_column"])
+        units = Units.checked(
+            **columns, first_share=request.first_share, already_dropped=rows.reading.rows_dropped
+        )
     except InputError as error:
         fault = error.faults[0]
-        field = "se_column" if fault.field == "ses" else "estimate_column"
-        raise InputError.at(field, fault.code, fault.message) from None
-    return dataclasses.replace(units, dropped=rows.reading.rows_dropped), rows.reading
+        raise InputError.at(_COLUMNS[fault.field], fault.code, fault.message) from None
+    return units, rows.reading
 
 
 def _from_long_panel(request: NoisyDrawsRequest, limits: Limits) -> tuple[Units, Reading]:

@@ -108,12 +108,9 @@ class QuasiBayes(Kind[QuasiBayesRequest]):
         points, sources, draws, targets = (
             inputs.options[name] for name in ("points", "sources", "draws", "targets")
         )
-        joint = 3e-10 * sources**3 + (2e-4 * points + 6e-10 * draws * points * sources) * (
-            sources > 0
-        )
-        joint += 1e-10 * draws * sources**2
+        joint = 2e-4 * points + 3e-10 * sources**3 + draws * sources * (1e-7 + 6e-10 * sources)
         diagnoses = diagnosis_cost([draws] * targets, inputs.options)
-        return float(3e-6 * points + joint + diagnoses)
+        return float(1e-6 * points + joint * (sources > 0) + diagnoses)
 
     def describe(self, result: Json) -> Section:
         return render.section(result)

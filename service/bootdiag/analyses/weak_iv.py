@@ -141,7 +141,7 @@ class WeakIv(Kind[WeakIvRequest]):
         objective, draws = _problem(inputs).objective, inputs.options["draws"]
         k, panels = objective.instruments, len(objective.panels(-math.pi / 2, math.pi / 2)) - 1
         bagging = draws * (2e-6 + panels * (6e-7 + 6e-8 * k + 5e-9 * k**2))
-        fixed = (panels + 40) * (2e-4 + 4e-6 * k**2)
+        fixed = (panels + 40) * (2e-4 + 8e-6 * k**2)
         return float(bagging + fixed + diagnosis_cost([draws, draws], inputs.options))
 
     def describe(self, result: Json) -> Section:

@@ -11,6 +11,7 @@ from bootdiag.stats.weak_iv.verdict import WEAK_F, f_in_words, set_in_words
 
 Json = Mapping[str, Any]
 
+_STRONG_F = 50  # above it, the estimators of the paper's Table 1 perform alike
 _CAPTION = (
     "The continuously updated GMM objective, the priors, the quasi-posteriors and the estimates. "
     "The Anderson-Rubin set is where the objective lies below its critical value."
@@ -22,9 +23,14 @@ def section(result: Json) -> Section:
     is_weak = result["effective_f"] < WEAK_F or not result["anderson_rubin"]["bounded"]
     codes = {warning["code"] for warning in result["warnings"]}
     strength = f"effective F {f_in_words(result['effective_f'])}"
-    headline = "Weak instruments" if is_weak else "No sign of weak instruments"
+    headline = (
+        "Strong instruments"
+        if result["effective_f"] > _STRONG_F
+        else "Moderately strong instruments"
+    )
+    headline = "Weak instruments" if is_weak else headline
     if "overidentification_rejected" in codes:
-        headline += ", but they disagree" if not is_weak else " that disagree"
+        headline += " that disagree"
     scale = min(result["standard_errors"]["tsls"], result["posterior_sd"]["quasi_bayes_invariant"])
     return Section(
         headline=f"{headline} ({strength})",
@@ -118,7 +124,12 @@ def _suggestions(is_weak: bool, codes: set[str]) -> Iterator[str]:
             "Report the Anderson-Rubin set in place of a conventional confidence interval, and a "
             "bagged or invariant-prior estimate beside TSLS."
         )
-    if codes & {"set_beyond_bounds", "sensitive_to_bounds", "estimate_at_bound"}:
+    if codes & {
+        "set_beyond_bounds",
+        "sensitive_to_bounds",
+        "estimate_at_bound",
+        "weight_at_bounds",
+    }:
         yield "State the bounds on the coefficient and the reason for them."
     if "overidentification_rejected" in codes:
         yield "Discuss why the instruments imply different coefficients."

@@ -28,9 +28,9 @@ def per_axis_unit(window: Window) -> float:
     return (window.high - window.low) / float(np.ptp(window.place([window.low, window.high])))
 
 
-def legend_beside(axes: Axes) -> None:
-    """A legend to the right, where it hides no curve."""
-    axes.legend(loc="center left", bbox_to_anchor=(1.01, 0.5), borderaxespad=0)
+def legend_beside(axes: Axes, *, framed: bool = False) -> None:
+    """A legend to the right, where it hides no curve. A frame sets its markers off from data."""
+    axes.legend(loc="center left", bbox_to_anchor=(1.01, 0.5), borderaxespad=0, frameon=framed)
 
 
 def draw_objective(axes: Axes, window: Window, at: Floats, values: Floats, **style: Any) -> None:

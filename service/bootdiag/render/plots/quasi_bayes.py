@@ -47,7 +47,7 @@ def parameter_plot(result: Json, position: int, arrays: Mapping[str, Floats]) ->
         middle.plot(window.place(at[shown]), heights[shown], **style, label=label)
     middle.set_ylim(0, 1.08 * middle.dataLim.y1)
     middle.set_ylabel(f"Quasi-posterior {'mass' if finite else 'density'}")
-    estimators.legend_beside(middle)
+    estimators.legend_beside(middle, framed=finite)
     estimators.draw_estimates(bottom, window, {LABELS[name]: x for name, x in found.items()})
     window.apply(bottom, parameter["name"])
     figure.align_ylabels()

@@ -42,8 +42,9 @@ def posterior_plot(result: Json, curves: Floats) -> Figure:
     found = {label: result["estimates"][name] for name, label in shown_estimators(result).items()}
     estimators.draw_estimates(bottom, window, found)
     window.apply(bottom, "Coefficient")
-    lower, upper = (wording.number(bounds[e], window.high - window.low) for e in ("lower", "upper"))
-    bottom.set_xlabel(f"{bottom.get_xlabel()} (bounds {lower} to {upper})")
+    bottom.set_xlabel(
+        f"{bottom.get_xlabel()} (bounds {bounds['lower']:.4g} to {bounds['upper']:.4g})"
+    )
     figure.align_ylabels()
     return figure
 

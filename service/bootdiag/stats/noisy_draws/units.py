@@ -39,6 +39,7 @@ class Units:
         first_half: ArrayLike | None = None,
         second_half: ArrayLike | None = None,
         first_share: float = 0.5,
+        already_dropped: int = 0,
     ) -> Self:
         """Units with a missing or infinite value are dropped and counted."""
         values = as_vector(estimates, "estimates")
@@ -56,7 +57,7 @@ class Units:
         table = np.array(rows)
         table = table[:, np.isfinite(table).all(axis=0)]
         _check_spread(table, "estimates", "ses")
-        dropped = len(values) - table.shape[1]
+        dropped = already_dropped + len(values) - table.shape[1]
         cautions = (
             *_about_dropped(dropped, "a missing or infinite value"),
             *_about_exact(table[1]),

@@ -8,6 +8,7 @@ from bootdiag.stats.normality.results import Caution
 from bootdiag.stats.weak_iv.results import LABELS, WeakIvEstimates
 
 WEAK_F = 10  # the weakest class of the paper's Table 1
+_MUCH_AT_BOUNDS = 0.05
 _SENSITIVE = 0.25  # in posterior standard deviations
 
 
@@ -91,6 +92,13 @@ def _about_the_bounds(result: WeakIvEstimates) -> Iterator[Caution]:
         if at_bound
     ]:
         yield Caution("estimate_at_bound", f"{' and '.join(outside)}. Check the bounds.")
+    name, share = max(vars(bounds.share_at_bounds).items(), key=lambda item: item[1])
+    if share > _MUCH_AT_BOUNDS:
+        yield Caution(
+            "weight_at_bounds",
+            f"Up to {wording.percent(share)} of an estimator's weight lies at the bounds "
+            f"({LABELS[name]}), so the bounds shape the estimates along with the data.",
+        )
     scale = result.posterior_sd.quasi_bayes_invariant
     if moved := [
         f"{LABELS[name]}: {wording.number(before, scale)} to {wording.number(after, scale)}"
