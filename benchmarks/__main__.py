@@ -7,7 +7,16 @@ import sys
 # One thread for every contender, as in the service's child processes.
 os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
 
-NAMES = ["diagnosis", "methods", "service", "implicit_speed", "iterated", "implicit_coverage"]
+NAMES = [
+    "diagnosis",
+    "methods",
+    "service",
+    "weak_iv",
+    "noisy_draws",
+    "implicit_speed",
+    "iterated",
+    "implicit_coverage",
+]
 
 
 def main(names):

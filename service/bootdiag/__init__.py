@@ -13,12 +13,18 @@ from bootdiag.stats.iterated.model import IteratedModel
 from bootdiag.stats.iterated.nested import bootstrap_tests
 from bootdiag.stats.iterated.results import BootstrapTests, IteratedBootstrap
 from bootdiag.stats.iterated.simulated import iterated_bootstrap
+from bootdiag.stats.noisy_draws.estimators import noisy_draws, noisy_draws_from_panel
+from bootdiag.stats.noisy_draws.results import NoisyDrawsEstimates
 from bootdiag.stats.normality.census import Census, census
 from bootdiag.stats.normality.comparison import Comparison, compare
 from bootdiag.stats.normality.diagnosis import diagnose
 from bootdiag.stats.normality.regret import regret_bound
 from bootdiag.stats.normality.results import Diagnosis, Regret
+from bootdiag.stats.quasi_bayes.estimators import quasi_bayes
+from bootdiag.stats.quasi_bayes.results import QuasiBayesEstimates
 from bootdiag.stats.resampling.resample import Resampled, resample
+from bootdiag.stats.weak_iv.estimators import weak_iv, weak_iv_from_data
+from bootdiag.stats.weak_iv.results import WeakIvEstimates
 from bootdiag.version import VERSION as __version__
 
 __all__ = [
@@ -32,8 +38,11 @@ __all__ = [
     "InputError",
     "IteratedBootstrap",
     "IteratedModel",
+    "NoisyDrawsEstimates",
+    "QuasiBayesEstimates",
     "Regret",
     "Resampled",
+    "WeakIvEstimates",
     "__version__",
     "bootstrap_tests",
     "census",
@@ -42,7 +51,12 @@ __all__ = [
     "implicit_bootstrap",
     "iterate_counts",
     "iterated_bootstrap",
+    "noisy_draws",
+    "noisy_draws_from_panel",
     "plot",
+    "quasi_bayes",
     "regret_bound",
     "resample",
+    "weak_iv",
+    "weak_iv_from_data",
 ]

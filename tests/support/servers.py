@@ -235,8 +235,8 @@ def bearer(key):
 
 def long_job(seconds=3, **fields):
     """A request for /v1/resamples that takes the long queue, and very roughly so long."""
-    data = [(i * i) % 101 for i in range(4000)]
-    return {"data": data, "statistic": "mean", "draws": int(seconds * 30_000), **fields}
+    data = [(i * i) % 101 for i in range(10_000)]
+    return {"data": data, "statistic": "mean", "draws": int(seconds * 12_000), **fields}
 
 
 def assert_all_finished(server, accepted, failed=0):

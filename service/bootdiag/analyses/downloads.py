@@ -59,9 +59,10 @@ def _markdown(kind: str, result: Json, arrays: _Arrays) -> str:
 
 
 def _csv(kind: str, result: Json, arrays: _Arrays) -> str:
-    if result["objects"]:
+    if not (section := KINDS[kind].describe(result)) or not section.tables:
         return objects_csv(result["objects"])
-    return "\n".join(csv_text(table.flat_header, table.rows) for table in _tables(kind, result))
+    tables = (csv_text(table.flat_header, table.rows) for table in section.tables)
+    return "\n".join([*tables, *[objects_csv(result["objects"])] * bool(result["objects"])])
 
 
 def _json(kind: str, result: Json, arrays: _Arrays) -> str:

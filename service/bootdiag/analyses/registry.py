@@ -8,7 +8,10 @@ from bootdiag.analyses.diagnostics import Diagnostics
 from bootdiag.analyses.implicit_bootstrap import ImplicitBootstrapKind
 from bootdiag.analyses.iterated_bootstrap import IteratedBootstrapKind
 from bootdiag.analyses.kind import Kind
+from bootdiag.analyses.noisy_draws import NoisyDraws
+from bootdiag.analyses.quasi_bayes import QuasiBayes
 from bootdiag.analyses.resamples import Resamples
+from bootdiag.analyses.weak_iv import WeakIv
 
 KINDS: dict[str, Kind[Any]] = {
     kind.name: kind
@@ -16,6 +19,9 @@ KINDS: dict[str, Kind[Any]] = {
         Diagnostics(),
         Resamples(),
         Comparisons(),
+        NoisyDraws(),
+        QuasiBayes(),
+        WeakIv(),
         BootstrapTestsKind(),
         ImplicitBootstrapKind(),
         IteratedBootstrapKind(),

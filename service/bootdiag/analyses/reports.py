@@ -125,15 +125,24 @@ def _findings(entry: Entry, section: Section | None) -> Iterator[Finding]:
 def _csv(whole: Report) -> str:
     content = whole.content
     about = {"paper_id": content["paper_id"], "round": content["round"]}
-    rows = [
-        {**found, **about, "kind": analysis["kind"], **analysis["provenance"]}
-        for analysis in content["analyses"]
-        for found in (analysis["result"] or {}).get("objects")
-        or [
-            {"error": analysis["error"], "warnings": (analysis["result"] or {}).get("warnings", ())}
-        ]
-    ]
-    return objects_csv(rows, ("paper_id", "round", "kind"), ("input_sha256", "seed", "version"))
+    rows = []
+    for analysis in content["analyses"]:
+        result = analysis["result"] or {}
+        origin = {**about, "kind": analysis["kind"], **analysis["provenance"]}
+        if "summary" in result or not result:  # a remedy's own finding, or a failure
+            own = {"name": analysis["title"], "summary": result.get("summary")}
+            rows.append(
+                {
+                    **origin,
+                    **own,
+                    "error": analysis["error"],
+                    "warnings": result.get("warnings", ()),
+                }
+            )
+        for found in result.get("objects", ()):
+            rows.append({**found, **origin, "summary": diagnosis.summary(found)})
+    last = "summary", "input_sha256", "seed", "version"
+    return objects_csv(rows, ("paper_id", "round", "kind"), last)
 
 
 FORMATS: dict[str, Callable[[Report], str]] = {

@@ -22,6 +22,7 @@ from bootdiag.api.routes import (
     census,
     health,
     keys,
+    models,
     papers,
     reports,
     signed,
@@ -38,22 +39,21 @@ from bootdiag.store.tables import Instance
 from bootdiag.version import VERSION
 from bootdiag.web.pages import STATIC
 
-ROUTERS = [
-    part.router
-    for part in (
-        submit,
-        analyses,
-        papers,
-        census,
-        reports,
-        keys,
-        webhooks,
-        audit,
-        signed,
-        health,
-        site,
-    )
-]
+_PARTS = (
+    submit,
+    models,
+    analyses,
+    papers,
+    census,
+    reports,
+    keys,
+    webhooks,
+    audit,
+    signed,
+    health,
+    site,
+)
+ROUTERS = [part.router for part in _PARTS]
 
 _DESCRIPTION = """\
 Post an estimate and its bootstrap replicates. bootdiag says whether the normal curve that
