@@ -73,7 +73,10 @@ class _Again(procrastinate.BaseRetryStrategy):
     def get_retry_decision(
         self, *, exception: BaseException, job: Job
     ) -> procrastinate.RetryDecision:
-        logs.event("job retried", logging.WARNING, task=job.task_name, trace=logs.trace(exception))
+        if isinstance(exception, Exception):  # no planned stop
+            logs.event(
+                "job retried", logging.WARNING, task=job.task_name, trace=logs.trace(exception)
+            )
         return procrastinate.RetryDecision(
             retry_in={"seconds": min(2 ** max(job.attempts - 4, 0), 3600)}
         )
@@ -121,8 +124,12 @@ async def _serve(app: procrastinate.App, queue: str, size: int) -> None:
 
 
 async def _sweep(app: procrastinate.App) -> None:
-    """Put the jobs of dead workers back on the queue."""
+    """Put the jobs of dead workers back on the queue, and clear away those that were stopped."""
     while True:
+        # Procrastinate keeps a job that was aborted as it ran, marked as failed.
+        await app.connector.execute_query_async(
+            "DELETE FROM procrastinate_jobs WHERE status = 'failed'"
+        )
         for job in await app.job_manager.get_stalled_jobs(seconds_since_heartbeat=STALLED_SECONDS):
             with contextlib.suppress(ConnectorException):  # another sweeper was first
                 await _revive(app, job)
