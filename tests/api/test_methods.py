@@ -122,13 +122,14 @@ def test_prior_draws_are_plotted_and_can_be_downloaded(server):
         ({"regressors": ["x", "x"]}, "regressors", "singular"),
         ({"outcome": None}, "outcome", "takes 1"),
         ({"outcome": None, "regressors": None}, "outcome", "takes 1"),
+        ({"data": {name: [1] * 9 for name in "xyw"}}, "data", "same values"),
         ({"terms": "z"}, "terms", "x, w"),
         ({"data": TABLE | {"g": ["a"] * 80}, "cluster": "g"}, "cluster", "single cluster"),
         ({"data": TABLE | {"x": [None] * 80}}, "data", "None of the 80 rows"),
         ({"data": TABLE | {"x": ["a"] * 80}}, "regressors", "holds text"),
         ({"data": {k: v * 500 for k, v in TABLE.items()}, "draws": 10**6}, "body", "MAX_COST"),
     ],
-    ids=range(9),
+    ids=range(10),
 )
 def test_a_bad_resample_is_refused_before_it_is_queued(server, change, field, words):
     request = {"data": TABLE, "statistic": "coefficient", **OLS} | change

@@ -83,3 +83,17 @@ def test_an_unusable_zip_is_refused(tmp_path, member, content, words):
     assert ended.returncode == 1
     assert words in ended.stderr
     assert not (tmp_path / "generated").exists()
+
+
+def test_only_a_name_makes_a_pair_and_a_files_own_estimate_stands(tmp_path):
+    for folder, estimate in (("t1", 0.0), ("t2", 0.1)):
+        (tmp_path / folder).mkdir()
+        np.savez(tmp_path / folder / "boot.npz", replicates=normal_draws(), estimate=estimate)
+    (tmp_path / "t1/estimates.csv").write_text("object,estimate\ngrowth,5.0\n")
+    (tmp_path / "cars.csv").write_text(f"wt\n{GOOD}")
+    (tmp_path / "cars_estimates.csv").write_text("term,estimate\nwt,-5.3\n")
+    ended = command("submit", ".", "--paper", "X", "--offline", cwd=tmp_path)
+    assert "Skipped cars.csv" in ended.stdout
+    analyses = json.loads((tmp_path / "generated/report.json").read_text())["analyses"]
+    objects = [analysis["result"]["objects"][0] for analysis in analyses]
+    assert [(o["name"], o["estimate"]) for o in objects] == [("t1/boot", 0), ("t2/boot", 0.1)]

@@ -11,6 +11,7 @@ from tests.support.servers import Server, bearer, command, scratch_folder
 
 BACKUPS = Path(__file__).with_name("backups")
 CHECKSUMS = BACKUPS / "migrations.json"
+_MANY_DRAWS = {"resamples", "weak-iv", "implicit-bootstrap"}
 
 
 def checksums():
@@ -28,7 +29,7 @@ def _save():
         server.issue(key, "author", paper_id="Example")
         for kind in KINDS.values():
             for example in kind.examples.values():
-                fewer = {"draws": 100} if "draws" in kind.request.model_fields else {}
+                fewer = {"draws": 100} if kind.name in _MANY_DRAWS else {}
                 server.analyse(example | fewer | {"paper_id": "Example"}, kind.name)
         report = server.http.get("/v1/reports?paper_id=Example&format=json").json()
         ended = command("backup", file, data_dir=folder)

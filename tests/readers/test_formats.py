@@ -150,6 +150,10 @@ saveRDS(data.frame(object = factor(rep(c("a", "b"), each = 40)), value = c(m)), 
 b <- boot(secret, compiler::cmpfun(function(d, i) c(a = mean(d[i]), b = sd(d[i]))), 40)
 b$t <- m; bytes <- as.raw(1:9); huge <- 1:2e9; fit <- lm(A ~ B); f <- stats::sd; e <- new.env()
 save.image("workspace")
+saveRDS(list(t0 = c(b = 4, a = 3), t = t(m), se = c(a = 5, b = 6)), "by name")
+saveRDS(cbind(Estimate = c(b = 4, a = 3), `Std. Error` = c(6, 5)), "coefficients")
+saveRDS(boot(A, function(d, i) mean(d[i]), 20, weights = abs(A)), "weighted")
+saveRDS(boot(A, function(d, i) mean(d[i]), 20, strata = B > 0), "stratified")
 """
 
 
@@ -162,6 +166,11 @@ def test_what_r_saves(tmp_path):
         objects = read((tmp_path / name).read_bytes(), **TWO)
         assert_holds(objects, A, B)
         assert [found["name"] for found in objects] == ["a", "b"], name
+    files = {path.name: path.read_bytes() for path in tmp_path.iterdir()}
+    for objects in (read(files["by name"]), read(files["matrix"], files["coefficients"])):
+        assert [(o["name"], o["estimate"], o["se"]) for o in objects] == [("a", 3, 5), ("b", 4, 6)]
+    assert "importance" in refusal(files["weighted"])
+    assert read(files["stratified"])[0]["estimate"] == pytest.approx(A.mean())
     kept = taken((tmp_path / "workspace").read_bytes())
     assert struct.pack("<d", 123456.789) not in b"".join(kept.arrays.values())
     assert "limit" in refusal((tmp_path / "workspace").read_bytes(), sheet="huge")

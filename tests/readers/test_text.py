@@ -180,3 +180,52 @@ def test_estimates_alone(estimates):
 )
 def test_estimates_that_do_not_fit_are_refused(estimates, words):
     assert words in refusal(WIDE, estimates)
+
+
+WHOLE = np.random.default_rng(0).integers(30, 50, 40)
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("-1,0\n" + lines("{},{}", A, B), "Set header"),
+        ("0.25,0.75\n" + lines("{},{}", A / 7, B / 7), "Set header"),
+        ("0\n" + lines("{}", WHOLE), "Set header"),
+        (
+            "object,rep,h,value\n" + lines("a,{0},1,{1}\na,{0},2,{2}", range(40), A, B),
+            "several runs",
+        ),
+        ("object,spec,value\n" + lines("a,1,{}\na,2,{}", A, B), "several runs"),
+        (FRAME.to_csv() + "Mean,1.5,2.5\nN,40,40\n", "'Mean' is no replicate"),
+        (WIDE + f"\n{A.mean()},{B.mean()}\n", "sums up"),
+        ("# name: x\n" + lines("{}", A) + "# name: estimate\n1.5\n", "-v7"),
+    ],
+    ids=range(8),
+)
+def test_what_could_pass_for_replicates_is_refused(text, words):
+    assert words in refusal(text, estimate=1, column=1)
+
+
+def test_forms_that_look_like_others():
+    assert_holds(read(pd.Series(WHOLE).to_csv(), estimate=40), WHOLE)
+    assert_holds(read("  [,1] [,2]\n" + lines("[{},] {} {}", range(1, 41), A, B), **TWO), A, B)
+    flagged = "rep,a,converged\n" + lines(
+        "{},{},{}", range(40), A, np.where(B > -1, "TRUE", "FALSE")
+    )
+    assert_holds(read(flagged, estimate=1), A)
+    assert (
+        "failed draws"
+        in taken(WIDE.replace(f"\n{A[5]}", f"\n,\n{A[5]}"), **TWO).reading["notes"][0]
+    )
+
+
+@pytest.mark.parametrize(
+    ("header", "estimates", "options"),
+    [
+        ("_b_x2,_b_x1", "term,estimate,robust_se\nx1,1,3\nx2,2,4\n", {}),
+        ("2020,2019", "year,estimate,se\n2019,1,3\n2020,2,4\n", {"header": True}),
+    ],
+)
+def test_names_in_another_order_are_matched(header, estimates, options):
+    found = read(f"{header}\n" + lines("{},{}", A, B), estimates, **options)
+    assert [(o["estimate"], o["se"]) for o in found] == [(2, 4), (1, 3)]

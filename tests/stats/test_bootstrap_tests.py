@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+import bootdiag
 from bootdiag import InputError, bootstrap_tests
 
 
@@ -85,3 +86,13 @@ def test_bad_input(arguments, tail, field):
     with pytest.raises(InputError) as caught:
         bootstrap_tests(*arguments, tail=tail)
     assert caught.value.faults[0].field == field
+
+
+def test_the_bound_on_a_zero_p_value_covers_ties_and_both_tails():
+    def bound(result):
+        (message,) = [w.message for w in result.warnings if w.code == "zero_p_value"]
+        return float(message.split("below ")[1].split()[0].rstrip("."))
+
+    assert bound(bootdiag.bootstrap_tests(101, range(1, 101), tail="equal_tail")) == 0.06
+    assert bound(bootdiag.bootstrap_tests(5, [5] * 100 + [1] * 400, tail="right")) == 0.206
+    assert bound(bootdiag.iterate_counts([[[1900], [98100]]], statistic=0, dgp=0)) >= 0.019

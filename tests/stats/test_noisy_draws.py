@@ -5,6 +5,7 @@ import pytest
 from scipy.optimize import brentq
 from scipy.stats import norm, sem
 
+import bootdiag
 from bootdiag import InputError, noisy_draws, noisy_draws_from_panel
 from bootdiag.stats.noisy_draws.bandwidth import cross_validated_bandwidth
 from bootdiag.stats.noisy_draws.quantiles import Quantiles
@@ -226,3 +227,10 @@ def test_bad_input_is_named(given, field, code):
         else:
             noisy_draws(**{"estimates": X, "ses": S} | given)
     assert (caught.value.faults[0].field, caught.value.faults[0].code) == (field, code)
+
+
+def test_a_quantile_beyond_the_samples_reach_is_flagged():
+    x = np.random.default_rng(0).normal(size=50)
+    for share, flagged in ((0.01, True), (0.1, False), (0.99, True)):
+        result = bootdiag.noisy_draws(x, np.full(50, 0.5), quantiles=[share], rng=0)
+        assert ("thin_tail" in {warning.code for warning in result.warnings}) == flagged

@@ -13,6 +13,7 @@ from bootdiag.render.rows import objects_csv
 from bootdiag.render.table import Table, csv_text
 
 _Arrays = Mapping[str, bytes]
+_OF_OBJECTS = {"replicates.csv", "sentences.txt"}
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,7 @@ def available(result: Json | None) -> list[str]:
     """The names of the files that this result has."""
     if result is None:
         return []
-    return [file for file in DOWNLOADS if result["objects"] or file != "replicates.csv"]
+    return [file for file in DOWNLOADS if result["objects"] or file not in _OF_OBJECTS]
 
 
 def build(file: str, kind: str, rest: str, objects: str | None, arrays: _Arrays) -> bytes:
@@ -65,6 +66,11 @@ def _csv(kind: str, result: Json, arrays: _Arrays) -> str:
     return "\n".join([*tables, *[objects_csv(result["objects"])] * bool(result["objects"])])
 
 
+def _sentences(kind: str, result: Json, arrays: _Arrays) -> str:
+    diagnosed = ((i, found) for i, found in enumerate(result["objects"]) if not found["error"])
+    return "".join(f"{diagnosis.title(o, i)}: {diagnosis.sentence(o)}\n" for i, o in diagnosed)
+
+
 def _json(kind: str, result: Json, arrays: _Arrays) -> str:
     return orjson.dumps(result, option=orjson.OPT_INDENT_2).decode() + "\n"
 
@@ -84,6 +90,7 @@ DOWNLOADS = {
     "table.tex": Download("Table, LaTeX", "application/x-tex", _latex),
     "table.md": Download("Table, Markdown", "text/markdown", _markdown),
     "table.csv": Download("Table, CSV", "text/csv", _csv),
+    "sentences.txt": Download("Sentences for the text", "text/plain", _sentences),
     "replicates.csv": Download("Replicates, CSV", "text/csv", _replicates, needs_arrays=True),
     "result.json": Download("Result, JSON", "application/json", _json),
 }

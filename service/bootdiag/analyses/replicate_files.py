@@ -1,5 +1,6 @@
 """Files of replicates and of estimates, as the objects of a diagnostics request."""
 
+import dataclasses
 import math
 from collections.abc import Sequence
 from typing import Any
@@ -50,6 +51,9 @@ def objects_document(upload: Upload) -> dict[str, Any]:
     if estimates is not None:
         rows, notes = matched(sets.objects, estimates, upload.source("estimates"))
         upload.notes += notes
+        for found, row in zip(objects, rows, strict=True):
+            if row and "estimate" in found:
+                _note_override(found["estimate"], row.estimate, upload)
         objects = [_joined(found, row) for found, row in zip(objects, rows, strict=True)]
     kept = list(range(len(objects)))
     if column is not None:
@@ -72,7 +76,13 @@ def _estimates(upload: Upload) -> list[Estimate] | None:
     if "estimate" in upload.fields:
         message = "There is also a file of estimates. Give one or the other."
         raise InputError.at("estimate", "conflict", message)
-    frame = upload.read(source := upload.source("estimates"))
+    try:
+        frame = upload.read(source := upload.source("estimates"))
+    except InputError:  # an option about the file's shape may be meant for this one
+        separator, header = upload.options.separator, upload.options.header
+        frame = upload.read(
+            source := dataclasses.replace(source, separator=separator, header=header)
+        )
     assert isinstance(frame, Frame)
     return read_estimates(frame, source)
 

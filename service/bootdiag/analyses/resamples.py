@@ -136,6 +136,9 @@ class Resamples(Kind[ResamplesRequest]):
         limits.check_values(request.draws * (1 + len(options["alphas"])), "draws")
         inputs = Inputs(options, {**rows.numbers, **rows.groups}, rows.reading)
         built_in = BuiltIn(**options["built_in"])
+        if all((matrix == matrix[0]).all() for matrix in rows.numbers.values()):
+            message = "Every row has the same values, so no draw would differ. Check the columns."
+            raise InputError.at("data", "no_variation", message)
         limits.check_cost(self.cost(inputs))
         built_in.on(inputs.arrays, _units(inputs))
         return inputs

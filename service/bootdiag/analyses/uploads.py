@@ -18,7 +18,7 @@ from bootdiag.readers.frame import Frame, Layout, Source
 from bootdiag.readers.json_tables import json_frame
 from bootdiag.readers.json_text import parse_json
 from bootdiag.readers.reading import Reading
-from bootdiag.readers.replicate_sets import is_row_names
+from bootdiag.readers.roles import is_row_names
 from bootdiag.stats.arrays import Floats
 
 _SEPARATOR = r'^(?:[^\w".+-]|tab|\\t|space|comma|semicolon)$'

@@ -216,7 +216,7 @@ def result_of(kind: Kind[Any]) -> Any:
     """The shape of a kind's result: its own figures, and what every result has."""
     hints = get_type_hints(kind.result) if kind.result else {}
     own: dict[str, Any] = {name: (hints[name], ...) for name in listed_fields(kind.result)}
-    name = f"{type(kind).__name__}Result"
+    name = f"{kind.name.title().replace('-', '')}Result"
     return create_model(name, __base__=_Result, __doc__=(kind.result or _Result).__doc__, **own)
 
 

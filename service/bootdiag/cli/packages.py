@@ -8,7 +8,7 @@ import tomllib
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path, PurePosixPath
-from typing import Any
+from typing import Any, Literal
 
 from bootdiag.analyses.fields import suggestion, unknown_field
 from bootdiag.analyses.registry import KINDS
@@ -37,8 +37,8 @@ class Item:
     files: Mapping[str, str]
     """The path of each file, by field."""
     fields: Mapping[str, Any]
-    is_meant: bool
-    """Whether the manifest or its name says so. Then it must not be skipped."""
+    meant_by: Literal["manifest", "name"] | None
+    """What says that it holds replicates. If anything does, it must not be skipped."""
 
     @property
     def name(self) -> str:
@@ -126,7 +126,7 @@ def _read_manifest(found: Package, name: str, roots: list[str]) -> None:
                     message = f"{given!r} is not among the files. Correct it, or name its folder."
                     raise InputError.at(name, "missing", message)
                 files[part] = path
-        found.items.append(Item(kind, files, entry, is_meant=True))
+        found.items.append(Item(kind, files, entry, "manifest"))
 
 
 def _discover(found: Package, names: list[str], named: set[str]) -> None:
@@ -139,15 +139,16 @@ def _discover(found: Package, names: list[str], named: set[str]) -> None:
     found.skipped |= {name: "It is no kind of data file." for name in names if name not in data}
     of_estimates = [name for name in data if _ESTIMATES.search(PurePosixPath(name).name)]
     estimates = {core(name, _ESTIMATES): name for name in of_estimates}
-    partners = {name: estimates.get(core(name, _ROLE)) for name in data if name not in of_estimates}
+    # A file of data often lies beside its regression table, so only a name makes a pair.
+    meant = [n for n in data if _ROLE.search(PurePosixPath(n).stem) and n not in of_estimates]
+    partners = {name: estimates.get(core(name, _ROLE)) for name in meant}
     for name in data:
         if partner := partners.get(name):
-            files = {"replicates": name, "estimates": partner}
             found.items.append(
-                Item("diagnostics", files, {}, bool(_ROLE.search(PurePosixPath(name).stem)))
+                Item("diagnostics", {"replicates": name, "estimates": partner}, {}, "name")
             )
         elif name not in partners.values():
-            found.items.append(Item("diagnostics", {"replicates": name}, {}, is_meant=False))
+            found.items.append(Item("diagnostics", {"replicates": name}, {}, None))
 
 
 def as_texts(fields: Mapping[str, Any]) -> dict[str, str]:

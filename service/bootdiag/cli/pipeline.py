@@ -1,12 +1,15 @@
 """The steps of `bootdiag submit`: read, analyse here or on a server, and write the report."""
 
+import dataclasses
 import functools
 import re
-from collections.abc import Mapping, Sequence
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 from typing import Any
 
+import numpy as np
 import orjson
 
 from bootdiag.analyses.execution import Work, execute
@@ -20,8 +23,9 @@ from bootdiag.client import Client, ServiceError
 from bootdiag.errors import InputError
 from bootdiag.readers import archives
 from bootdiag.readers.frame import Source
-from bootdiag.readers.replicate_sets import is_generic
+from bootdiag.readers.roles import is_generic
 from bootdiag.settings import Settings
+from bootdiag.stats.arrays import Floats
 from bootdiag.version import VERSION
 from bootdiag.web.bundle import bundle
 
@@ -46,31 +50,71 @@ def check(
     """
     checked = []
     failures: dict[str, str] = {}
+    labels = _labels(found.items)
     with terminal.progress_bar("Reading") as progress:
         for done, item in enumerate(found.items, 1):
             fields = {**(judging if item.kind == "diagnostics" else {}), **item.fields, **common}
             try:
                 files = {name: found.files[path]() for name, path in item.files.items()}
-                read = functools.partial(_read, item, files, fields, settings)
+                read = functools.partial(_read, item, files, fields, labels[done - 1], settings)
                 checked.append(guarded(read, item.name, settings))
             except (InputError, OSError) as error:
-                (failures if item.is_meant else found.skipped)[item.name] = str(error)
+                (failures if item.meant_by else found.skipped)[item.name] = str(error)
             progress(done / len(found.items))
     return checked, failures
 
 
 def _read(
-    item: Item, files: Mapping[str, bytes], fields: Mapping[str, Any], settings: Settings
+    item: Item,
+    files: Mapping[str, bytes],
+    fields: Mapping[str, Any],
+    label: str,
+    settings: Settings,
 ) -> Checked:
-    texts = as_texts(fields)
-    taken = take_files(item.kind, files, texts.items(), settings.limits)
-    names = [found["name"] for found in taken.options["objects"]] if "replicates" in files else []
-    if names and "name" not in fields and all(map(is_generic, names)):
-        stem = PurePosixPath(item.name).name.partition(".")[0]  # better than V1 in a report
-        named = [f"{stem} {i}" for i in range(1, len(names) + 1)] if names[1:] else [stem]
-        if taken.reading["format"] != "json":
-            return _read(item, files, {**fields, "name": named}, settings)
-    return Checked(item, texts, taken)
+    def taken(item: Item, **more: Any) -> Checked:
+        texts, own = as_texts({**fields, **more}), {name: files[name] for name in item.files}
+        return Checked(item, texts, take_files(item.kind, own, texts.items(), settings.limits))
+
+    if item.meant_by == "name":
+        alone = dataclasses.replace(item, files={"replicates": item.name})
+        item = alone if _is_better_alone(taken, alone, item) else item
+    checked = taken(item)
+    if (
+        "replicates" not in files
+        or "name" in fields
+        or checked.submission.reading["format"] == "json"
+    ):
+        return checked
+    names = [found["name"] for found in checked.submission.options["objects"]]
+    if not all(map(is_generic, names)):
+        return checked
+    return taken(
+        item, name=[f"{label} {i + 1}" for i in range(len(names))] if names[1:] else [label]
+    )
+
+
+def _is_better_alone(taken: Callable[[Item], Checked], alone: Item, paired: Item) -> bool:
+    """Whether the file has estimates of its own, and the file beside it is about others."""
+
+    def estimates(item: Item) -> Floats | None:
+        try:
+            objects = taken(item).submission.options["objects"]
+        except InputError:
+            return None
+        return np.array([found["estimate"] for found in objects], dtype=np.float64)
+
+    if (own := estimates(alone)) is None:
+        return False
+    return (other := estimates(paired)) is None or not np.allclose(own, other, rtol=0.01, atol=0)
+
+
+def _labels(items: Sequence[Item]) -> list[str]:
+    """What to call unnamed objects in a report: their file, with its folder if others share it."""
+    paths = [PurePosixPath(item.name) for item in items]
+    stems = [path.name.partition(".")[0] for path in paths]
+    shared = Counter(s for s, item in zip(stems, items, strict=True) if item.kind == "diagnostics")
+    pairs = zip(paths, stems, strict=True)
+    return [f"{p.parent.name}/{s}".lstrip("/") if shared[s] > 1 else s for p, s in pairs]
 
 
 def on_server(

@@ -62,6 +62,8 @@ def submit(
     )
     for name, reason in sorted(found.skipped.items()):
         say(f"Skipped {name}: {reason}")
+    if found.skipped:
+        say(f"To use a skipped file, list it with its options in {packages.MANIFEST}.")
     findings = []
     if checked:
         parts = found, checked, about.paper_id, about.round, failures

@@ -15,7 +15,7 @@ _GROUPED = {
     mark: re.compile(rf"[-+\u2212]?[1-9]\d{{0,2}}(?:[{other}{_GAP}]\d{{3}})+(?:[{mark}]\d*)?")
     for mark, other in (".,", ",.")
 }
-_DECORATED = re.compile(r"[-+(\[<>$€£ ]*[\d.,]*\d[\d.,]*(?:[eE][-+]?\d+)?[-%*)\]$€£ ]*")
+_DECORATED = re.compile(r"(?!.*,\])[-+(\[<>$€£ ]*[\d.,]*\d[\d.,]*(?:[eE][-+]?\d+)?[-%*)\]$€£ ]*")
 _SAMPLE = 500
 
 

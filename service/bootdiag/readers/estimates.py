@@ -1,5 +1,6 @@
 """A file of estimates, and which set of replicates each belongs to."""
 
+import re
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -7,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from bootdiag.readers.frame import Column, Frame, Source, listing
-from bootdiag.readers.replicate_sets import OBJECT_NAMES, folded, is_generic
+from bootdiag.readers.roles import OBJECT_NAMES, folded, is_generic
 from bootdiag.stats import wording
 
 _PARTS = {
@@ -18,6 +19,7 @@ _PARTS = {
     "se": ("stderr", "se", "stderror", "standarderror", "ses", "bse", "sd"),
     "acceleration": ("acceleration",),
 }
+_LIKE_SE = re.compile(r"(?i)(?<![a-z])s\W?e(?![a-z])|err|std")
 
 
 @dataclass(frozen=True)
@@ -53,10 +55,14 @@ def read_estimates(frame: Frame, source: Source) -> list[Estimate]:
     if in_one_row and not parts["se"] and (len(numeric) > 1 or not parts["estimate"]):
         return [Estimate(c.name, float(c.as_numbers(source.field)[0])) for c in numeric]
     rest = [column for column in numeric if not any(column is part for part in parts.values())]
-    if parts["estimate"] is None and len(rest) == 1:
+    if parts["estimate"] is None and len(rest) == 1 and not _LIKE_SE.search(rest[0].name or ""):
         parts["estimate"] = rest.pop()
-    unknown = [c.name for c in rest if "err" in folded(c.name) or "std" in folded(c.name)]
-    if parts["estimate"] is None or (unknown and not parts["se"]):
+    errors = [column for column in rest if _LIKE_SE.search(column.name or "")]
+    if parts["se"] is None and len(errors) == 1:
+        parts["se"] = errors.pop()
+    if names is None and rest and rest[0] is columns[0] and rest[0] is not parts["se"]:
+        names = rest[0]  # numbers as names, such as years
+    if parts["estimate"] is None or (errors and not parts["se"]):
         found = listing(column.name or "unnamed" for column in numeric) or "none"
         raise source.refusal(
             "ambiguous",
@@ -93,7 +99,7 @@ def matched(
     if any(found):
         unused = [row.name for row in estimates if row not in found]
         return found, (f"No replicates were found for {listing(unused)}.",) * bool(unused)
-    unnamed = all(map(is_generic, own)) or all(map(is_generic, given))
+    unnamed = _only_places(own) or _only_places(given)
     if len(own) == len(given) and (unnamed or len(own) == 1):
         return list(estimates), ("The estimates were matched by their order.",) * (len(own) > 1)
     if unnamed:
@@ -106,8 +112,16 @@ def matched(
     )
 
 
+def _only_places(names: Sequence[str | None]) -> bool:
+    """Whether the names say no more than the order does, as V1, V2, V3 do."""
+    if not all(map(is_generic, names)):
+        return False
+    numbers = [int(re.sub(r"\D", "", name)[:9]) for name in names if name]
+    return numbers == sorted(numbers)
+
+
 def _loose(name: str) -> str:
-    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split()).removeprefix("_b_")
 
 
 def _is_filler(column: Column, frame: Frame) -> bool:

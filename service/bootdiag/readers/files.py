@@ -23,7 +23,7 @@ from bootdiag.readers.text import read_text
 _HDF5 = b"\x89HDF\r\n\x1a\n"
 _R = re.compile(rb"RD[XAB][23]\n|[XB]\n\0\0|A\n[23]\n\d{6}\n")
 _STATA = re.compile(rb"<stata_dta>|[qrs][\x01\x02]\x01")
-_JSON = re.compile(r"""\s*(?:\{\s*["}']|\[(?!\d+\] |[^\W\d]\w*\]))""")
+_JSON = re.compile(r"""\s*(?:\{\s*["}']|\[(?!,|\d+,?\] |[^\W\d]\w*\]))""")
 _NOT_READ = {
     rb"\x80[\x02-\x05]": "a Python pickle, which is never opened",
     rb"%PDF": "a PDF",

@@ -58,6 +58,8 @@ class Column:
     estimate: float | None = None
     se: float | None = None
     acceleration: float | None = None
+    row_names: Sequence[str] | None = None
+    """The names that R keeps on a vector."""
 
     def __len__(self) -> int:
         return len(self.labels or ()) if self.numbers is None else len(self.numbers)

@@ -3,21 +3,19 @@
 import itertools
 import re
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-
-import numpy as np
 
 from bootdiag.errors import InputError
 from bootdiag.readers.columns import holds_numbers, is_missing, is_number, read_columns
 from bootdiag.readers.frame import Frame, Source
+from bootdiag.readers.numeric_headers import WHOLE, numbers_as_names
 from bootdiag.stats import wording
 
 Row = tuple[int, list[str]]
 """A line's number, and its trimmed cells. An empty line has none."""
 
 _HEAD_ROWS, _HEAD_CELLS = 300, 50_000
-_WHOLE = re.compile(r"\d{1,9}", re.ASCII)
 _MEASUREMENT = re.compile(r"(?:^|\s)[-+]?\d+\W\d{3,}\S*$")
 _UNIT = re.compile(r"\W*|[(\[].*[)\]]|(?i:usd|eur|gbp|pp|percent|units?|years?)")
 _R_WRITE_WIDTH = 5
@@ -36,24 +34,21 @@ class _Shape:
 
 def frame_of(form: str, rows: Iterable[Row], source: Source, *, spaced: bool = False) -> Frame:
     """The table. `spaced` says that spaces separate the cells, so a name may have been split."""
-    empty, filled = 0, []
-    remaining, cells_seen = iter(rows), 0
-    for row in remaining:
-        if row[1]:
-            filled.append(row)
-            cells_seen += len(row[1])
-        else:
-            empty += 1
-        if len(filled) >= _HEAD_ROWS or (cells_seen > _HEAD_CELLS and len(filled) > 20):
-            break
+    remaining = iter(rows)
+    head = _head(remaining)
+    filled = [row for row in head if row[1]]
     shape = _shape([cells for _, cells in filled], source, spaced=spaced)
+    body = [row for row in head if filled[shape.start :] and row[0] >= filled[shape.start][0]]
+    empty = len(head) - len(body) - shape.start
     may_flow = spaced and shape.header is None and shape.width == _R_WRITE_WIDTH
     flat: list[str] = []
     lines: list[int] = []
+    gaps: list[int] = []  # for each empty line, how many rows came before it
     odd: list[Row] = []  # rows that do not fit, which must turn out to be a footer
-    for line, cells in itertools.chain(filled[shape.start :], remaining):
+    for line, cells in itertools.chain(body, remaining):
         if not cells or cells == shape.header:
             empty += 1
+            gaps += [len(lines)] * (not cells)
         elif source.layout == "vector":
             flat += cells
             lines += [line] * len(cells)
@@ -67,6 +62,11 @@ def frame_of(form: str, rows: Iterable[Row], source: Source, *, spaced: bool = F
         source.check_cells(len(flat))
     notes = [f"{wording.count(shape.titles, 'line')} above the table skipped."] * bool(shape.titles)
     width, names = shape.width, shape.header
+    if inside := sum(1 for gap in gaps if 0 < gap < len(lines)):
+        notes.append(
+            f"{wording.count(inside, 'empty row')} inside the table skipped. If they stand for "
+            "failed draws, write NA in them: the rest may be a selected sample."
+        )
     if source.layout == "vector":
         width, names = 1, None
     elif may_flow and len(odd) == 1 and len(odd[0][1]) < width and _all_values(odd[0][1]):
@@ -85,6 +85,17 @@ def frame_of(form: str, rows: Iterable[Row], source: Source, *, spaced: bool = F
     columns, on_marks = read_columns(labels, [flat[i::width] for i in range(width)], lines, source)
     skipped = empty + shape.titles + len(odd)
     return Frame(form, columns, skipped, (*notes, *on_marks))
+
+
+def _head(rows: Iterator[Row]) -> list[Row]:
+    """Enough of the first rows to judge the shape by."""
+    head, filled, cells = [], 0, 0
+    for row in rows:
+        head.append(row)
+        filled, cells = filled + bool(row[1]), cells + len(row[1])
+        if filled >= _HEAD_ROWS or (cells > _HEAD_CELLS and filled > 20):
+            break
+    return head
 
 
 def _shape(rows: Sequence[list[str]], source: Source, *, spaced: bool) -> _Shape:
@@ -128,7 +139,7 @@ def _shape(rows: Sequence[list[str]], source: Source, *, spaced: bool) -> _Shape
     if source.header is False:
         return _Shape(width, start, None, start)
     header = _header(above, body, width, source, spaced=spaced) if above else None
-    if header is None and (source.header or _numbers_as_names(rows[start:], numeric, source)):
+    if header is None and (source.header or numbers_as_names(rows[start:], numeric, source)):
         header, start = _fitted(rows[start], width) or _padded(rows[start], width), start + 1
     return _Shape(width, start, header, start - (header is not None))
 
@@ -144,7 +155,7 @@ def _header(
         return fitted
     first = [cells[0] for cells in body]
     names_rows = len(set(first)) == len(first) and (
-        not holds_numbers(first) or all(map(_WHOLE.fullmatch, first))
+        not holds_numbers(first) or all(map(WHOLE.fullmatch, first))
     )
     if len(above) == width - 1 and names_rows:
         return ["", *above]  # R's write.table
@@ -157,33 +168,6 @@ def _header(
         f"The header has {wording.count(len(above), 'name')}, and the rows have "
         f"{wording.count(width, 'cell')}. Check for decimal commas without quotes, or set header "
         "to false if that line is a title.",
-    )
-
-
-def _numbers_as_names(rows: Sequence[list[str]], numeric: list[int], source: Source) -> bool:
-    """Whether a first row of whole numbers is a header, such as pandas' 0, 1, 2."""
-    first, rest = rows[0], [cells for cells in rows[1:] if len(cells) == len(rows[0])]
-    places = [i for i in numeric if i < len(first) and (i or first[0])]
-    if not rest or not places or not all(_WHOLE.fullmatch(first[i]) for i in places):
-        return False
-    steps = [int(first[i]) for i in places]
-    counts_up = steps[0] <= 1 and steps == list(range(steps[0], steps[0] + len(steps)))
-    if counts_up and not first[0] and len(first) > 1:
-        return True
-    below = [cells[i] for cells in rest for i in places if is_number(cells[i])]
-    if not below or (len(rest) < 5 and len(places) < 10):
-        return False
-    if any(_WHOLE.fullmatch(cell.lstrip("-")) for cell in below) and not (counts_up and steps[2:]):
-        return False
-    if counts_up and steps != [1]:
-        return True
-    values = np.array([float(x) for x in below if re.fullmatch(r"-?\d*\.\d+", x, re.ASCII)] or [0])
-    if values.min() - np.ptp(values) <= min(steps) <= values.max() + np.ptp(values):
-        return False
-    raise source.refusal(
-        "ambiguous",
-        f"The first row, which starts with {first[places[0]]}, could hold names or numbers. "
-        "Set header to true or false.",
     )
 
 

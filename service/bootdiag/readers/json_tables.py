@@ -17,6 +17,8 @@ def json_frame(document: Any, source: Source) -> Frame:
     if isinstance(document, dict) and {"columns", "data"} <= document.keys():  # pandas' "split"
         document = [dict(zip(document["columns"], row, strict=True)) for row in document["data"]]
     match document:
+        case {"schema": dict(), "data": list() as records}:  # pandas' "table"
+            document = records
         case [dict() as only] if all(isinstance(value, list) for value in only.values()):
             document = only
     if isinstance(document, list) and document and all(isinstance(r, dict) for r in document):

@@ -23,7 +23,7 @@ def read_r(data: bytes, source: Source) -> Frame:
     named = root.pairs() if workspace else {"": root}
     named.pop(".Random.seed", None)
     values = dict(pair for name, value in named.items() for pair in _tables(name, value, 0))
-    boots = {name: value for name, value in values.items() if _boot_parts(value)}
+    boots = {name: value for name, value in values.items() if _is_boot(value)}
     if boots and source.sheet is None and source.holds_replicates:
         values = boots  # the rest of a workspace is the user's data
     variables = {name: _variable(form, value, source) for name, value in values.items()}
@@ -41,7 +41,7 @@ def _tables(name: str, value: Value, depth: int) -> list[tuple[str, Value]]:
     if items is None:
         numeric = value.numbers() is not None and value.attribute("levels") is None
         return [(name, value)] * numeric
-    if _boot_parts(value) or "data.frame" in (value.texts("class") or ()) or _are_draws(value):
+    if _is_boot(value) or "data.frame" in (value.texts("class") or ()) or _are_draws(value):
         return [(name, value)]
     if depth == _DEEPEST:
         return []
@@ -59,9 +59,8 @@ def _named(value: Value) -> dict[str, Value]:
     return {n or str(i): item for i, (n, item) in enumerate(zip(names, items, strict=True), 1)}
 
 
-def _boot_parts(value: Value) -> tuple[Value, Value] | None:
-    parts = _named(value)
-    return (parts["t0"], parts["t"]) if {"t0", "t"} <= parts.keys() else None
+def _is_boot(value: Value) -> bool:
+    return {"t0", "t"} <= _named(value).keys()
 
 
 def _are_draws(value: Value) -> bool:
@@ -81,8 +80,8 @@ def _variable(form: str, value: Value, source: Source) -> Variable:
 
 
 def _frame(form: str, value: Value, source: Source) -> Frame:
-    if parts := _boot_parts(value):
-        return _boot(form, *parts, source)
+    if _is_boot(value):
+        return _boot(form, value, source)
     if (array := value.numbers()) is not None:
         return _array(form, array, value, source)
     if _are_draws(value):
@@ -96,30 +95,54 @@ def _frame(form: str, value: Value, source: Source) -> Frame:
     return Frame(form, [Column(None, labels=row_names), *columns] if row_names else columns)
 
 
-def _boot(form: str, t0: Value, t: Value, source: Source) -> Frame:
-    estimates, replicates = t0.numbers(), t.numbers()
-    if replicates is None:
-        raise source.refusal("not_a_number", "The boot object's t holds no numbers. Run it again.")
-    replicates = replicates.reshape(len(replicates), -1)
-    names = t0.texts("names") or [""] * replicates.shape[1]
-    frame = Frame.of_array(form, replicates, source, names)
-    columns = [dataclasses.replace(column, name=column.name or None) for column in frame.columns]
-    frame = Frame(form, columns, notes=("A boot object: only t0 and t were taken.",))
-    if estimates is None:
+def _boot(form: str, value: Value, source: Source) -> Frame:
+    parts = _named(value)
+    _check_plain_bootstrap(parts, source)
+    frame = _frame(form, parts["t"], source).noted("A boot object: only t0 and t were taken.")
+    if frame.matrix is not None and "sim" in parts:  # boot's own t has a row for each replicate
+        columns = [Column(None, row) for row in frame.matrix.reshape(len(frame.matrix), -1).T]
+        frame = dataclasses.replace(frame, columns=columns, matrix=None)
+    if (estimates := parts["t0"].numbers()) is None:
         return frame
-    return with_estimates(frame, estimates.ravel(order="F"), None, source)
+    points = Column(None, estimates.ravel(order="F"), row_names=parts["t0"].texts("names"))
+    errors = _variable(form, parts["se"], source) if "se" in parts else None
+    return with_estimates(
+        frame, Variable(len(points), lambda: Frame(form, [points])), errors, source
+    )
+
+
+def _check_plain_bootstrap(parts: dict[str, Value], source: Source) -> None:
+    """Refuse draws that do not come from the estimate's bootstrap distribution."""
+    weights, strata = (
+        parts[name].numbers() if name in parts else None for name in ("weights", "strata")
+    )
+    cause = None
+    if "sim" in parts and parts["sim"].texts() == ["permutation"]:
+        cause = "permutations, which show a null distribution"
+    elif weights is not None and strata is not None and "sim" in parts:
+        rows = weights.reshape(-1, strata.size)
+        if any(np.ptp(rows[:, strata.ravel() == stratum]) > 1e-12 for stratum in np.unique(strata)):
+            cause = "importance-weighted draws"
+    if cause:
+        raise source.refusal(
+            "not_replicates", f"This boot object holds {cause}. Run a plain bootstrap."
+        )
 
 
 def _array(form: str, array: np.ndarray, value: Value, source: Source) -> Frame:
-    if array.ndim == 1 and not source.holds_replicates and (names := value.texts("names")):
-        return Frame(form, [Column(None, labels=names), Column(None, array)])
+    if array.ndim == 1 and (names := value.texts("names")):
+        labels = [] if source.holds_replicates else [Column(None, labels=names)]
+        return Frame(form, [*labels, Column(None, array, row_names=names)])
     sides = value.attribute("dimnames")
     rows, columns = None, None
     if array.ndim == 2 and sides is not None:
         rows, columns = (side.texts() for side in sides.items() or ())
     if rows and not columns and source.holds_replicates and len(rows) < array.shape[1]:
         return Frame.of_array(form, array.T, source, rows)  # as replicate() returns it
-    return Frame.of_array(form, array, source, columns)
+    frame = Frame.of_array(form, array, source, columns)
+    if rows and columns and not source.holds_replicates:  # such as coef(summary(fit))
+        return Frame(form, [Column(None, labels=rows), *frame.columns])
+    return frame
 
 
 def _columns(name: str, value: Value) -> list[Column]:

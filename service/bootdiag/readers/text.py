@@ -37,6 +37,9 @@ def read_text(text: str, source: Source) -> Frame:
         separator, text = separator or hint[1], text[hint.end() - 1 :]
     if _R_CONSOLE.match(text.lstrip("\n")):
         text = "\n".join(_R_CONSOLE.sub("", text).split())
+    if len(re.findall(r"^# name: ", text, re.MULTILINE)) > 1:
+        message = "This is Octave's text format, with several variables. Save it with '-v7'."
+        raise source.refusal("unknown_format", message)
     text = _without_comments(text)
     separator = separator or _separator(text, source)
     rows = _rows(io.StringIO(text), separator, source)
@@ -130,6 +133,8 @@ def _one_number_or_two(
     first = next(i for i, cells in enumerate(whole) if is_number(cells[0]))
     header = split[first - 1] if first and len(split) == len(whole) else None
     widths = {len(cells) for cells in split[first:] if any(map(is_number, cells))}
+    if values[0].startswith(separator):  # a header over row names, such as pandas' ",0"
+        return separator
     if header and {len(header)} == widths and not any(map(_NO_WHOLE_NUMBER.search, values)):
         return separator
     if source.decimal or len(widths) > 1 or any(map(_NO_WHOLE_NUMBER.search, values)):

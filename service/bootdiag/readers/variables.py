@@ -1,18 +1,18 @@
 """Choose among the named things in a file: sheets, variables, or the parts of a list."""
 
 import dataclasses
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from bootdiag.errors import InputError
 from bootdiag.readers.frame import Column, Frame, Source, listing
 from bootdiag.readers.matrix import as_objects
-from bootdiag.stats.arrays import Floats
 from bootdiag.stats.normality.sample import FEWEST_REPLICATES
 
 _REPLICATES = ("replicates", "bootstat", "bootstrap_distribution")
 _ESTIMATES = ("estimate", "estimates", "t0")
-_ERRORS = ("se", "std_err")
+_ERRORS = ("se", "std_err", "stderr", "std_error", "standard_error")
 
 
 @dataclass(frozen=True)
@@ -44,34 +44,49 @@ def chosen(form: str, variables: Mapping[str, Variable], source: Source) -> Fram
     )
     if estimates is None:
         return frame
-    given = _vector(estimates, source), _vector(errors, source) if errors else None
-    return with_estimates(frame, *given, source)
+    return with_estimates(frame, estimates, errors, source)
 
 
-def with_estimates(frame: Frame, estimates: Floats, ses: Floats | None, source: Source) -> Frame:
-    """The replicates, with each object's estimate and standard error."""
+def with_estimates(
+    frame: Frame, estimates: Variable, errors: Variable | None, source: Source
+) -> Frame:
+    """The replicates, with each object's estimate and standard error, by name or else by order."""
+    points = _vector(estimates, source)
     columns = frame.columns
     if frame.matrix is not None:
-        columns = [Column(None, row) for row in as_objects(frame.matrix, len(estimates), source)]
-    if {len(estimates), len(estimates if ses is None else ses)} != {len(columns)}:
-        raise source.refusal(
-            "wrong_shape",
-            f"The file has replicates of {len(columns):,} objects, and another number of "
-            "estimates or standard errors. Save one for each object.",
-        )
+        columns = [Column(None, row) for row in as_objects(frame.matrix, len(points), source)]
+    if points.row_names and len(points) == len(columns) and not any(c.name for c in columns):
+        pairs = zip(columns, points.row_names, strict=True)
+        columns = [dataclasses.replace(column, name=name or None) for column, name in pairs]
+    values = _aligned(points, columns, source)
+    ses = _aligned(_vector(errors, source), columns, source) if errors else [None] * len(columns)
     columns = [
-        dataclasses.replace(
-            column, estimate=float(estimates[i]), se=None if ses is None else float(ses[i])
-        )
-        for i, column in enumerate(columns)
+        dataclasses.replace(column, estimate=value, se=se)
+        for column, value, se in zip(columns, values, ses, strict=True)
     ]
     return dataclasses.replace(frame, columns=columns, matrix=None)
+
+
+def _aligned(given: Column, columns: Sequence[Column], source: Source) -> list[Any]:
+    values, names = given.as_numbers(source.field).tolist(), list(given.row_names or ())
+    own = [column.name or "" for column in columns]
+    overlap = set(names) & set(own) - {""}
+    if len(values) != len(own) or (overlap and sorted(names) != sorted(own)):
+        raise source.refusal(
+            "wrong_shape",
+            f"The file has replicates of {len(own):,} objects, and estimates or standard errors "
+            "that differ from them in number or name. Save one for each object.",
+        )
+    return [values[names.index(name)] for name in own] if overlap and names != own else list(values)
 
 
 def side_by_side(form: str, variables: Mapping[str, Variable], source: Source) -> Frame:
     """Vectors as the columns of one table."""
     source.check_cells(sum(variable.size for variable in variables.values()))
-    return Frame(form, [Column(name, _vector(item, source)) for name, item in variables.items()])
+    return Frame(
+        form,
+        [dataclasses.replace(_vector(item, source), name=name) for name, item in variables.items()],
+    )
 
 
 def _is_table(variables: Mapping[str, Variable]) -> bool:
@@ -101,9 +116,9 @@ def _choice(variables: Mapping[str, Variable], source: Source) -> str:
     return names[0]
 
 
-def _vector(variable: Variable, source: Source) -> Floats:
+def _vector(variable: Variable, source: Source) -> Column:
     columns = [c for c in variable.load().upright(source) if not c.is_text]
     if len(columns) != 1:
         message = "A table stands where a list of numbers is expected. Save the list alone."
         raise source.refusal("wrong_shape", message)
-    return columns[0].as_numbers(source.field)
+    return columns[0]

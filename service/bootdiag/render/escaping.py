@@ -35,7 +35,6 @@ _LATEX = {
     "≤": r"$\leq$",
     "≥": r"$\geq$",
     "∞": r"$\infty$",
-    "²": "$^2$",
     "€": r"\texteuro{}",
     "£": r"\pounds{}",
     "ß": r"\ss{}",
@@ -79,6 +78,12 @@ def _latex_character(character: str) -> str:
         return " "
     if character.isascii():
         return character
+    form = unicodedata.decomposition(character).partition(" ")[0]
+    if (
+        form in {"<sub>", "<super>"}
+        and (plain := unicodedata.normalize("NFKC", character)).isascii()
+    ):
+        return f"${'_' if form == '<sub>' else '^'}{{{plain}}}$"
     parts = unicodedata.normalize("NFD", character)
     if parts[0].isascii() and parts[0].isalpha() and parts[1:] in _ACCENTS:
         return f"\\{_ACCENTS[parts[1:]]}{{{parts[0]}}}"

@@ -62,13 +62,15 @@ class Table:
             return " & ".join(map(escaping.latex, (*cells[: self.labels], *numbers))) + r" \\"
 
         rows = self.rows[start : start + _ROWS_ON_A_PAGE]
+        wide = len(self.header) > 6
+        size, gap = ("scriptsize", 3) if wide else ("footnotesize", 4)
         widest = max((len(row[0]) for row in rows), default=0)
-        first = r"p{0.3\linewidth}" if widest > 24 else "l"
+        first = rf"p{{{0.2 if wide else 0.4}\linewidth}}" if widest > (16 if wide else 32) else "l"
         columns = first + "l" * (self.labels - 1) + "r" * (len(self.header) - self.labels)
         spans = (f"\\multicolumn{{{n}}}{{c}}{{{escaping.latex(t)}}}" for t, n in self.groups)
         lines = [
             r"\begin{table}[htbp]",
-            r"\centering\footnotesize\setlength{\tabcolsep}{4pt}",
+            rf"\centering\{size}\setlength{{\tabcolsep}}{{{gap}pt}}",
             f"\\caption{{{escaping.latex(self.caption)}{' (continued)' if start else ''}}}",
             f"\\begin{{tabular}}{{{columns}}}",
             r"\hline\hline",

@@ -63,7 +63,7 @@ def about_sequence(
             "They are no evidence. Use a low order, or simulate more draws at finer levels.",
         )
     if 0 in (p_values[1], p_values[best]) and with_ties[best] < 1 / fewest + _WIDE_TIE:
-        yield _beyond(fewest)
+        yield _beyond(fewest, with_ties[best] if p_values[best] == 0 else with_ties[1])
     low, high = p_values[best], with_ties[best]
     if high - low > _WIDE_TIE or low < alpha < high:
         yield Caution(
@@ -86,7 +86,7 @@ def tests_summary(found: Mapping[str, PValue], tail: Tail) -> str:
 
 
 def about_tests(
-    found: Mapping[str, PValue], draws: int, nested: int, tied: int, missing: int
+    found: Mapping[str, PValue], draws: int, nested: int, tied: int, missing: int, tail: Tail
 ) -> Iterator[Caution]:
     """What a reader should know before using the P values of nested draws."""
     if missing:
@@ -95,10 +95,13 @@ def about_tests(
             f"{wording.count(missing, 'missing statistic')} left out. If failures go with "
             "extreme samples, the rest are a selected sample and the P values are biased.",
         )
+    tails = 2 if tail == "equal_tail" else 1
     if found["bootstrap"].p_value == 0:
-        yield _beyond(draws, "The higher levels have nothing to correct, so ignore them.")
+        yield _beyond(
+            draws, tied / draws, tails, "Ignore the higher levels, which cannot correct it."
+        )
     elif zero := [name for name, p in found.items() if p.p_value == 0]:
-        yield _beyond(draws, f"This holds for the {' and the '.join(zero)}.")
+        yield _beyond(draws, tied / draws, tails, f"This holds for the {' and the '.join(zero)}.")
     if tied:
         yield Caution(
             "ties",
@@ -114,9 +117,10 @@ def about_tests(
         )
 
 
-def _beyond(draws: int, more: str = "") -> Caution:
+def _beyond(draws: int, tied: float, tails: int = 1, more: str = "") -> Caution:
+    """The rule of three bounds one tail, beyond the share of draws that tie."""
     return Caution(
         "zero_p_value",
         f"A P value of 0 only means that none of {draws:,} draws was more extreme. "
-        f"Report it as below {min(3 / draws, 1):.2g}. {more}".strip(),
+        f"Report it as below {min(tails * (tied + 3 / draws), 1):.3g}. {more}".strip(),
     )

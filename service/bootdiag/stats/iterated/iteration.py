@@ -73,7 +73,7 @@ def iterate(
         if settled or order == max_order:
             break
     p_values, with_ties = zip(*brackets, strict=True)
-    worst = [max(-found.least, found.greatest) for found in discrepancies]
+    worst = [max(abs(found.least), abs(found.greatest)) for found in discrepancies]
     ending, fewest = _ending(p_values, table, settled), int(tally.totals.min())
     # Later orders fit the simulation's own noise, so a gain that small is no gain.
     good_enough = min(worst[1:]) + 3 * math.sqrt(alpha * (1 - alpha) / fewest)

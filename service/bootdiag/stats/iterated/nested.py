@@ -78,7 +78,7 @@ def bootstrap_tests(
         fast_double_bootstrap=found.get("fast double bootstrap"),
         double_bootstrap=found.get("double bootstrap"),
         summary=findings.tests_summary(found, tail),
-        warnings=tuple(findings.about_tests(found, size, nested, tied, draws.missing)),
+        warnings=tuple(findings.about_tests(found, size, nested, tied, draws.missing, tail)),
     )
 
 

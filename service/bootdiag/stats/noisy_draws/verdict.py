@@ -12,6 +12,7 @@ from bootdiag.stats.noisy_draws.results import CorrectedVariance, NoisyDrawsEsti
 from bootdiag.stats.normality.results import Caution
 
 _MUCH_NOISE = 0.5  # the noise then has more variance than the effects
+_FEWEST_BEYOND = 3
 _MUCH_FROM_ONE_UNIT = 0.5
 
 
@@ -59,7 +60,15 @@ def cautions(result: NoisyDrawsEstimates, ses: Floats, moved: Floats) -> Iterato
             f"One unit has {wording.percent(share)} of all the noise variance, so it drives the "
             "corrections and the bandwidth. Check it, and compare the results without it.",
         )
-    outside = np.array(result.quantiles.at)[(moved <= 0) | (moved > 1)]
+    at = np.array(result.quantiles.at)
+    if len(thin := at[np.minimum(at, 1 - at) * result.units.used < _FEWEST_BEYOND]):
+        yield Caution(
+            "thin_tail",
+            f"Fewer than {_FEWEST_BEYOND} estimates lie beyond the quantile at "
+            f"{', '.join(map(wording.level, thin[:5]))}. Neither its corrections nor their "
+            "intervals can be trusted there. Ask for quantiles nearer the middle.",
+        )
+    outside = at[(moved <= 0) | (moved > 1)]
     if len(outside):
         yield Caution(
             "quantile_at_extreme",
