@@ -28,4 +28,5 @@ $(VENV)/.has-%: pyproject.toml constraints.txt | $(BIN)/python
 	@echo "Installing into $(VENV). The first time takes a minute or two."
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check \
 		-c constraints.txt -e '.$(if $(filter service,$*),,[$*])'
+	@$(BIN)/python -m compileall -q service
 	@touch $@
