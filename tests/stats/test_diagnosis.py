@@ -102,6 +102,9 @@ def test_too_few_replicates_are_not_held_against_the_estimator():
         1.747 / (j**0.5 + 0.155 + 0.24 / j**0.5) for j in advice.replicates_needed - np.r_[0, 1]
     ]
     assert floors[0] < gap <= floors[1]
+    said = int(advice.summary.split("about ")[1].split()[0].replace(",", ""))
+    assert advice.replicates_needed <= said < 1.1 * advice.replicates_needed
+    assert len(str(said).rstrip("0")) <= 2
 
 
 def test_missing_and_infinite_replicates_are_dropped_and_counted():

@@ -88,7 +88,8 @@ def overall(objects: Sequence[Json]) -> Verdict:
     }
     found = [tone for tone in phrases if tones[tone]]
     if len(found) == 1:
-        words = phrases[found[0]].format(f"all {len(objects):,} objects")
+        every = "both" if len(objects) == 2 else f"all {len(objects):,}"
+        words = phrases[found[0]].format(f"{every} objects")
     else:
         *first, last = (phrases[tone].format(f"{tones[tone]:,}") for tone in found)
         words = f"{', '.join(first)} and {last} of {len(objects):,} objects"

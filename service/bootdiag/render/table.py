@@ -72,14 +72,15 @@ class Table:
             r"\begin{table}[htbp]",
             rf"\centering\{size}\setlength{{\tabcolsep}}{{{gap}pt}}",
             f"\\caption{{{escaping.latex(self.caption)}{' (continued)' if start else ''}}}",
-            f"\\begin{{tabular}}{{{columns}}}",
+            # In this box, a table wider than the text overhangs both margins alike.
+            rf"\makebox[\linewidth]{{\begin{{tabular}}{{{columns}}}",
             r"\hline\hline",
             *([" & ".join(spans) + r" \\"] if self.groups else []),
             line(self.header),
             r"\hline",
             *map(line, rows),
             r"\hline",
-            r"\end{tabular}",
+            r"\end{tabular}}",
             *(
                 [rf"\par\smallskip\parbox{{\linewidth}}{{{escaping.latex(self.note)}}}"]
                 if self.note

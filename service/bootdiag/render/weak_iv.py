@@ -122,7 +122,8 @@ def _suggestions(is_weak: bool, codes: set[str]) -> Iterator[str]:
     if is_weak:
         yield (
             "Report the Anderson-Rubin set in place of a conventional confidence interval, and a "
-            "bagged or invariant-prior estimate beside TSLS."
+            "bagged or invariant-prior estimate beside TSLS. Do so even if the draws look normal: "
+            "they are centred on the estimated first stage, and the true one may be weaker."
         )
     if codes & {
         "set_beyond_bounds",

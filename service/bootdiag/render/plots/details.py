@@ -115,7 +115,9 @@ def crossings_plot(diagnosis: Json, replicates: Floats) -> Figure:
     route = np.clip(route, gap - band, gap + band)
     axes.plot(x, route, color=canvas.BLUE, linewidth=1.8, label="Path with the fewest turns")
     axes.axhline(0, **canvas.GUIDE)
-    title = f"At least {wording.count(diagnosis['crossings'], 'crossing')} of the densities"
+    title = "The densities need not cross"
+    if diagnosis["crossings"]:
+        title = f"At least {wording.count(diagnosis['crossings'], 'crossing')} of the densities"
     axes.set(ylabel="Difference of CDFs", title=title)
     window.apply(axes, "Value", ecdf)
     canvas.legend_below(axes)

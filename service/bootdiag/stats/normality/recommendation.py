@@ -46,7 +46,8 @@ def _undecided(
 ) -> list[str]:
     noise = f"But chance alone can move that distance by {wording.distance(floor)}, so "
     if needed:
-        noise += f"draw more replicates: about {needed:,} should settle it."
+        unit = 10 ** max(len(str(needed)) - 2, 0)  # a forecast deserves two digits, rounded up
+        noise += f"draw more replicates: about {needed + -needed % unit:,} should settle it."
     else:
         noise += "it is too near the threshold for any practical number of replicates to settle."
     if report == "default_normal":
