@@ -24,6 +24,26 @@ from tests.support.servers import (
     query,
 )
 
+LISTENERS = "SELECT count(*) FROM pg_stat_activity WHERE query LIKE 'LISTEN %procrastinate%'"
+
+
+def break_once(database, table, when):
+    """The first such update of the table ends its own connection."""
+    query(
+        database,
+        f"""
+        CREATE SEQUENCE broke_{table};
+        CREATE FUNCTION break_{table}() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN
+            IF nextval('broke_{table}') = 1 THEN
+                PERFORM pg_terminate_backend(pg_backend_pid()), pg_sleep(5);
+            END IF;
+            RETURN NEW;
+        END $$;
+        CREATE TRIGGER break BEFORE UPDATE ON {table}
+            FOR EACH ROW WHEN ({when}) EXECUTE FUNCTION break_{table}();
+        """,
+    )
+
 
 def computing(process):
     """The children that run the long queue, which are the niced ones."""
@@ -102,6 +122,30 @@ def test_postgres_restarts_under_load(folder):
             assert [task.result() for task in running] == [None] * 3
         assert set(unavailable) == {(503, "1")}
         assert_all_finished(server, accepted)
+        # Each of the three queues is woken by notification again, and not only by polling.
+        eventually(lambda: query(own.embedded.url, LISTENERS) == [(3,)], 15)
+
+
+def test_a_connection_that_breaks_under_the_queues_own_write_strands_no_job(postgres):
+    with Server(database_url=(database := postgres.new_database())) as server:
+        break_once(database, "analyses", "NEW.status = 'running'")
+        break_once(database, "procrastinate_jobs", "NEW.status = 'todo'")
+        path = server.start(body(), "diagnostics")
+        eventually(lambda: server.http.get(path).json()["status"] == "succeeded", 15)
+        assert query(database, "SELECT is_called FROM broke_procrastinate_jobs") == [(True,)]
+        assert_all_finished(server, [path])
+
+
+def test_a_connection_that_breaks_under_a_heartbeat_leaves_the_worker_beating(postgres):
+    with Server(database_url=(database := postgres.new_database())) as server:
+        break_once(database, "procrastinate_workers", "true")
+        eventually(
+            lambda: query(database, "SELECT is_called FROM broke_procrastinate_workers")[0][0]
+        )
+        ((broken,),) = query(database, "SELECT now() + interval '1 second'")
+        beating = "SELECT count(*) FROM procrastinate_workers WHERE last_heartbeat > %s"
+        eventually(lambda: query(database, beating, broken) == [(3,)], 15)
+        assert_all_finished(server, [server.start(body(), "diagnostics")])
 
 
 def test_a_job_out_of_time_or_memory_fails_clearly_and_others_go_on(postgres):

@@ -31,6 +31,7 @@ from bootdiag.api.routes import (
     webhooks,
 )
 from bootdiag.api.service import Service
+from bootdiag.jobs.cancelling import cancel_all
 from bootdiag.jobs.pool import Pool
 from bootdiag.settings import Settings
 from bootdiag.store.database import Database
@@ -114,8 +115,6 @@ async def _running(app: FastAPI) -> AsyncIterator[None]:
     try:
         yield
     finally:
-        for task in tasks:
-            task.cancel()
-        await asyncio.gather(*tasks, return_exceptions=True)
+        await cancel_all(tasks, patience=1)
         await service.children.close()
         await service.database.disconnect()

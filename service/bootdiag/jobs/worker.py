@@ -12,6 +12,8 @@ from procrastinate.exceptions import ConnectorException, UniqueViolation
 from procrastinate.jobs import Job, Status
 
 from bootdiag import logs
+from bootdiag.jobs.cancelling import cancel_all
+from bootdiag.jobs.connector import WatchedConnector
 from bootdiag.jobs.pool import Pool
 from bootdiag.jobs.queue import HEARTBEAT_SECONDS, STALLED_SECONDS
 from bootdiag.jobs.tasks import Tasks
@@ -56,7 +58,7 @@ async def run(settings: Settings, url: str, stop: asyncio.Event) -> None:
         while not stop.is_set():
             try:
                 await (await database.connect()).close()  # fails at once, where a pool would wait
-                await _shift(_app(Tasks(settings, database, pools)), sizes, stop)
+                await _shift(Tasks(settings, database, pools), sizes, stop)
             except Exception as error:
                 logs.event("worker lost the database", logging.WARNING, error=type(error).__name__)
             await database.disconnect()
@@ -82,31 +84,25 @@ class _Again(procrastinate.BaseRetryStrategy):
         )
 
 
-def _app(tasks: Tasks) -> procrastinate.App:
-    connector = procrastinate.PsycopgConnector(
-        conninfo=tasks.database.url, min_size=2, max_size=5, timeout=3
-    )
+async def _shift(tasks: Tasks, sizes: dict[str, int], stop: asyncio.Event) -> None:
+    """Work until told to stop, or a connection breaks. The next shift sweeps up what is left."""
+    connector = WatchedConnector(tasks.database.url)
     app = procrastinate.App(connector=connector)
     every: list[Any] = [tasks.analyse, tasks.draw, tasks.deliver]
     for task in every:
         app.task(name=task.__name__, pass_context=True, retry=_Again())(task)
-    return app
-
-
-async def _shift(app: procrastinate.App, sizes: dict[str, int], stop: asyncio.Event) -> None:
-    """Work until told to stop or until any part ends, as each does when Postgres goes away."""
     async with app.open_async():
-        parts = [
-            asyncio.create_task(stop.wait()),
-            asyncio.create_task(_sweep(app)),
-            *(asyncio.create_task(_serve(app, queue, size)) for queue, size in sizes.items()),
-        ]
-        ended, running = await asyncio.wait(parts, return_when=asyncio.FIRST_COMPLETED)
-        for part in running:
-            part.cancel()  # a Procrastinate worker drains when it is cancelled
-        await asyncio.gather(*parts, return_exceptions=True)
+        watching = [*map(asyncio.create_task, (stop.wait(), connector.broken.wait(), _sweep(app)))]
+        serving = [asyncio.create_task(_serve(app, queue, size)) for queue, size in sizes.items()]
+        ended, _ = await asyncio.wait(watching + serving, return_when=asyncio.FIRST_COMPLETED)
+        await asyncio.gather(
+            cancel_all(watching, patience=0.2),
+            cancel_all(serving, patience=2 * _DRAIN_SECONDS),  # the first cancellation drains
+        )
         for part in ended:
             part.result()
+        if connector.broken.is_set():
+            raise ConnectionError
 
 
 async def _serve(app: procrastinate.App, queue: str, size: int) -> None:
