@@ -26,9 +26,8 @@ def test_input_past_each_limit_is_refused_within_a_memory_cap(postgres):
         ):
             response = server.http.post("/v1/diagnostics", content=content)
             assert words in refused(response, status)["detail"]
-        for file, words in ((bomb, "unpacks"), (b"1.5\n" * 24 * MB, "limit|memory")):
-            detail = server.upload({"replicates": file}, estimate="1").json()["detail"]
-            assert any(part in detail for part in words.split("|")), detail
+        for file, words in ((bomb, "unpacks"), (b"1.5\n" * 24 * MB, "MAX_VALUES")):
+            assert words in server.upload({"replicates": file}, estimate="1").json()["detail"]
         assert peak_mb(psutil.Process(server.process.pid)) < 700
         assert_all_finished(server, [server.start(body(), "diagnostics")])
 

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tests.support.files import A, B, assert_holds, read, refusal, taken
+from tests.support.files import LIMITS, A, B, assert_holds, read, refusal, taken
 
 FRAME = pd.DataFrame({"wäge": A, "slope": B})
 WIDE = FRAME.to_csv(index=False)
@@ -229,3 +229,15 @@ def test_forms_that_look_like_others():
 def test_names_in_another_order_are_matched(header, estimates, options):
     found = read(f"{header}\n" + lines("{},{}", A, B), estimates, **options)
     assert [(o["estimate"], o["se"]) for o in found] == [(2, 4), (1, 3)]
+
+
+@pytest.mark.parametrize("end", ["\n", "\r\r\n"])
+@pytest.mark.parametrize("template", ["{},{}", "{:>30}{:>30}"])
+def test_a_text_at_the_limit_is_read_and_one_far_past_it_is_refused_unread(template, end):
+    limits = LIMITS.model_copy(update={"max_values": 2000})
+    text = lines(template, np.tile(A, 25), np.tile(B, 25)).replace("\n", end)
+    assert_holds(read(text, limits=limits, **TWO), np.tile(A, 25), np.tile(B, 25))
+    spoilt = template.format("1.5", "2.5") * 3 + end  # a refusal of its own, once it is reached
+    assert "3,001 lines" in refusal(text + spoilt + text * 2, limits=limits, **TWO)
+    wide = ("," if "," in template else " ").join(["1.5"] * 50) + end
+    assert "10,00" in refusal(wide * 200, limits=limits, **TWO)

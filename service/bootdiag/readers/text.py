@@ -6,6 +6,8 @@ import itertools
 import re
 from collections.abc import Iterable, Iterator, Sequence
 
+import numpy as np
+
 from bootdiag.readers.columns import is_missing, is_number
 from bootdiag.readers.frame import Frame, Source
 from bootdiag.readers.grid import Row, frame_of
@@ -32,6 +34,9 @@ def read_text(text: str, source: Source) -> Frame:
             "This is no format that bootdiag reads. Save it as CSV, JSON, .rds, .RData, .dta, "
             ".mat, .npy, .npz, Excel or Parquet.",
         )
+    lines = text.count("\n") - text.count("\n\n")  # double spacing counts once
+    if lines > source.limits.max_values + _SAMPLE_LINES:
+        source.limits.check("values", lines, source.field, "lines", "Split the file.")
     separator = source.separator and _NAMES.get(source.separator, source.separator)
     if hint := re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE):  # for Excel
         separator, text = separator or hint[1], text[hint.end() - 1 :]
@@ -42,8 +47,15 @@ def read_text(text: str, source: Source) -> Frame:
         raise source.refusal("unknown_format", message)
     text = _without_comments(text)
     separator = separator or _separator(text, source)
+    source.check_cells(_words(text) if separator == _SPACES else lines + text.count(separator))
     rows = _rows(io.StringIO(text), separator, source)
     return frame_of(_FORMATS.get(separator, "csv"), rows, source, spaced=separator == _SPACES)
+
+
+def _words(text: str) -> int:
+    """How many there are, without making a string of each."""
+    printed = np.frombuffer(text.encode(errors="replace"), np.uint8) > ord(" ")
+    return int(np.count_nonzero(printed[:-1] > printed[1:]))
 
 
 def _without_comments(text: str) -> str:
