@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 
 from bootdiag import InputError, resample
@@ -118,3 +119,21 @@ def test_a_weak_denominator_is_flagged_and_a_well_behaved_mean_is_not():
 def test_bad_data_are_refused(change, words):
     with pytest.raises(InputError, match=words):
         resample(DATA | change, "coefficient", cluster="g", **OLS)
+
+
+@pytest.mark.parametrize("form", [list, np.array, pd.Series, lambda x: pd.DataFrame({"x": x})])
+def test_one_column_needs_no_name(form):
+    named = resample(DATA, "mean", columns="x", draws=20, rng=0)
+    found = resample(form(DATA["x"]), "mean", draws=20, rng=0)
+    assert found.estimate == pytest.approx(DATA["x"].mean())
+    np.testing.assert_array_equal(found.replicates, named.replicates)
+
+
+def test_the_columns_are_by_default_all_but_the_clusters():
+    table = {name: DATA[name] for name in "xgy"}
+    found = resample(table, "correlation", cluster="g", draws=1)
+    assert found.estimate == pytest.approx(np.corrcoef(DATA["x"], DATA["y"])[0, 1])
+    with pytest.raises(InputError, match="names 3, and mean takes 1"):
+        resample(table, "mean")
+    with pytest.raises(InputError, match="80 by 2 table"):
+        resample(np.column_stack([DATA["x"], DATA["y"]]), "mean")

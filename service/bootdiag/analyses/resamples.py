@@ -19,7 +19,7 @@ from bootdiag.render.section import Section
 from bootdiag.stats.arrays import Floats, as_vector
 from bootdiag.stats.normality.results import Caution
 from bootdiag.stats.normality.sample import FEWEST_REPLICATES
-from bootdiag.stats.resampling.built_in import ROLES, BuiltIn, StatisticName
+from bootdiag.stats.resampling.built_in import ROLES, BuiltIn, StatisticName, takes_columns
 from bootdiag.stats.resampling.moments import Units
 from bootdiag.stats.resampling.resample import DRAWS, batch_width, checked_alpha
 from bootdiag.stats.resampling.weights import Scheme, replicate
@@ -117,7 +117,7 @@ class Resamples(Kind[ResamplesRequest]):
             message = f"At least {FEWEST_REPLICATES} are needed, and 1,000 usually suffice."
             raise InputError.at("draws", "too_few_replicates", message)
         asked = {role: found for role in ROLES if (found := getattr(request, role))}
-        if not asked and "coefficient" not in request.statistic and request.statistic != "tsls":
+        if not asked and takes_columns(request.statistic):
             names = column_names(request.data, limits)
             asked = {"columns": [name for name in names if name != request.cluster]}
         rows = complete_rows(request.data, limits, asked, {"cluster": request.cluster})

@@ -43,6 +43,11 @@ _NEEDS: dict[str, dict[str, tuple[int, int]]] = {
 }
 
 
+def takes_columns(statistic: str) -> bool:
+    """Whether it is a statistic of `columns`, which are by default all but the cluster's."""
+    return "columns" in _NEEDS.get(statistic, {})
+
+
 @dataclass(frozen=True)
 class BuiltIn:
     """A statistic, with the names of its columns by role."""

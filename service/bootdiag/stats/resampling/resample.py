@@ -1,7 +1,7 @@
 """Bootstrap a statistic of a table of data (Andrews and Shapiro, section 4.1)."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, get_args
 
@@ -12,7 +12,7 @@ from bootdiag.errors import InputError
 from bootdiag.stats.arrays import Floats, as_scalar, as_vector
 from bootdiag.stats.normality.diagnosis import diagnose
 from bootdiag.stats.normality.results import Diagnosis
-from bootdiag.stats.resampling.built_in import ROLES, BuiltIn, StatisticName
+from bootdiag.stats.resampling.built_in import ROLES, BuiltIn, StatisticName, takes_columns
 from bootdiag.stats.resampling.moments import Units
 from bootdiag.stats.resampling.weights import Scheme, Statistic, replicate
 
@@ -53,7 +53,8 @@ def resample(
     """Draw replicates of a statistic.
 
     Args:
-        data: Named columns, such as a data frame. For your own function, anything with rows.
+        data: Named columns, such as a data frame, or one plain column. For your own function,
+            anything with rows.
         statistic: A built-in's name, or a function of the data and weights that sum to 1.
             A draw on which it raises `ArithmeticError` or `ValueError` is missing.
         scheme: The Bayes bootstrap, the nonparametric bootstrap, or the reference prior.
@@ -79,6 +80,9 @@ def resample(
     else:
         given = map(_listed, (columns, outcome, regressors, endogenous, instruments))
         names = {role: found for role, found in zip(ROLES, given, strict=True) if found}
+        if not names and takes_columns(statistic):
+            data = data if isinstance(data, Mapping) or hasattr(data, "columns") else {"data": data}
+            names = {"columns": [n for n in data if not isinstance(cluster, str) or n != cluster]}
         chosen = BuiltIn(statistic, names, _listed(terms), quantile, intercept)
         matrices = _matrices(data, names)
         rows = len(next(iter(matrices.values())))
