@@ -5,7 +5,7 @@ import os
 import pytest
 from hypothesis import settings
 
-from tests.support.servers import Postgres, Server, scratch_folder
+from tests.support.servers import Postgres, Server, debian_postgres, scratch_folder
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -29,7 +29,8 @@ def _no_skip_in_ci(report):
 
 @pytest.fixture(scope="session")
 def postgres():
-    with scratch_folder() as folder, Postgres(folder) as running:
+    """The external Postgres of the tests: Debian's build, where it is installed."""
+    with scratch_folder() as folder, Postgres(folder, debian_postgres()) as running:
         yield running
 
 

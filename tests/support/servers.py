@@ -1,6 +1,7 @@
 """Real processes on loopback, which end with the test that started them."""
 
 import contextlib
+import functools
 import os
 import re
 import shutil
@@ -16,9 +17,13 @@ import httpx
 import psutil
 import psycopg
 
+from bootdiag import resample
+from bootdiag.store.binaries import DEBIAN, MAJOR_VERSION
 from bootdiag.store.embedded import EmbeddedPostgres
 
 BOOTDIAG = (sys.executable, "-m", "bootdiag")
+LONG_DATA = [(i * i) % 101 for i in range(10_000)]
+LONG_DRAWS = 12_000  # of LONG_DATA: enough for the long queue
 
 
 @contextlib.contextmanager
@@ -81,13 +86,18 @@ def query(url, statement, *parameters):
         return cursor.fetchall() if cursor.description else None
 
 
+def debian_postgres():
+    """The newest major version among Debian's builds here, from 15 on."""
+    found = [server.parents[1].name for server in DEBIAN.glob("[1-9][0-9]/bin/postgres")]
+    return max((major for major in found if major >= "15"), default=None)
+
+
 class Postgres(contextlib.ExitStack):
     """A Postgres that servers reach as they would an external one."""
 
-    def __init__(self, folder):
+    def __init__(self, folder, major=None):
         super().__init__()
-        self.folder = folder
-        self.embedded = EmbeddedPostgres(folder)
+        self.embedded = EmbeddedPostgres(folder, major or MAJOR_VERSION)
         self.enter_context(self.embedded.in_use())
 
     def new_database(self):
@@ -235,8 +245,15 @@ def bearer(key):
 
 def long_job(seconds=3, **fields):
     """A request for /v1/resamples that takes the long queue, and very roughly so long."""
-    data = [(i * i) % 101 for i in range(10_000)]
-    return {"data": data, "statistic": "mean", "draws": int(seconds * 12_000), **fields}
+    draws = max(LONG_DRAWS, int(seconds * min(_draws_a_second(), LONG_DRAWS)))
+    return {"data": LONG_DATA, "statistic": "mean", "draws": draws, **fields}
+
+
+@functools.cache
+def _draws_a_second():
+    start = time.thread_time()
+    resample(LONG_DATA, "mean", draws=1000)
+    return 1000 / (time.thread_time() - start)
 
 
 def assert_all_finished(server, accepted, failed=0):

@@ -21,9 +21,9 @@ import psutil
 
 from bootdiag.errors import SetupError
 from bootdiag.settings import Settings
+from bootdiag.store.binaries import MAJOR_VERSION
 from bootdiag.store.launcher import Launcher
 
-MAJOR_VERSION = "16"
 _START_SECONDS = 120
 _OPTIONS = (
     "listen_addresses=",
@@ -41,8 +41,9 @@ _OPTIONS = (
 class EmbeddedPostgres:
     """The server whose data are under `folder`."""
 
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, folder: Path, major: str = MAJOR_VERSION) -> None:
         self._folder = folder
+        self._major = major
         self._launcher = Launcher(folder)
         self._data = self._launcher.home / "data"
         self._started: subprocess.Popen[bytes] | None = None
@@ -85,9 +86,10 @@ class EmbeddedPostgres:
     def _start(self) -> None:
         self._check_version()
         self._launcher.prepare()
+        programs = self._launcher.programs(self._major)
         with (self._folder / "postgres.log").open("ab") as log:
             if not self._data.exists():
-                self._initialise(log)
+                self._initialise(programs / "initdb", log)
             # No server owns this file, but after a reboot another process may have its number.
             (self._data / "postmaster.pid").unlink(missing_ok=True)
             for stale in self._launcher.socket.glob(".s.PGSQL.*"):
@@ -95,16 +97,16 @@ class EmbeddedPostgres:
             socket = str(self._launcher.socket).replace('"', '""')
             options = (*_OPTIONS, f'unix_socket_directories="{socket}"')
             arguments = [part for option in options for part in ("-c", option)]
-            self._started = self._launcher.launch("postgres", "data", arguments, log)
+            self._started = self._launcher.launch(programs / "postgres", "data", arguments, log)
 
-    def _initialise(self, log: IO[bytes]) -> None:
+    def _initialise(self, initdb: Path, log: IO[bytes]) -> None:
         """Build the data under another name, so that a killed first start leaves none."""
         for abandoned in self._launcher.home.glob("new-*"):
             shutil.rmtree(abandoned, ignore_errors=True)
         new = Path(tempfile.mkdtemp(prefix="new-", dir=self._launcher.home))
         self._launcher.hand_over(new)
         arguments = ["--username=bootdiag", "--auth=trust", "--encoding=UTF8", "--locale=C"]
-        if self._launcher.launch("initdb", new.name, arguments, log).wait() != 0:
+        if self._launcher.launch(initdb, new.name, arguments, log).wait() != 0:
             raise self._failure("Postgres could not create its files")
         new.rename(self._data)
 
@@ -113,10 +115,10 @@ class EmbeddedPostgres:
             return
         marker = self._data / "PG_VERSION"
         found = marker.read_text().strip() if marker.exists() else "an unknown version"
-        if found != MAJOR_VERSION:
+        if found != self._major:
             raise SetupError(
                 f"The data in {self._data} are from Postgres {found}, and the embedded server is "
-                f"Postgres {MAJOR_VERSION}. Nothing was changed. Open them with their own version "
+                f"Postgres {self._major}. Nothing was changed. Open them with their own version "
                 "and set BOOTDIAG_DATABASE_URL, or set BOOTDIAG_DATA_DIR to another folder."
             )
 
