@@ -6,7 +6,15 @@ import psutil
 import pytest
 
 from tests.support.reference import body
-from tests.support.servers import Server, assert_all_finished, bearer, long_job, peak_mb, refused
+from tests.support.servers import (
+    Server,
+    assert_all_finished,
+    bearer,
+    long_job,
+    peak_mb,
+    query,
+    refused,
+)
 
 MB = 1_000_000
 
@@ -56,3 +64,17 @@ def test_one_keys_flood_is_refused_and_starves_no_other(postgres, settings, code
         accepted = [late, *(answer.json() for answer in answers if answer.is_success)]
         server.http.headers.update(other)
         assert_all_finished(server, [f"/v1/analyses/{analysis['id']}" for analysis in accepted])
+
+
+def test_requests_that_arrive_together_fill_the_queue_exactly_and_rank_in_turn(postgres):
+    database = postgres.new_database()
+    alone = r'waiting for a worker.*"(http://[^"]+)"'
+    with Server("--no-worker", once=alone, database_url=database, max_queued=5) as server:
+
+        def post(seed):
+            return server.http.post("/v1/diagnostics?wait=0", json=body(seed, 30)).status_code
+
+        with ThreadPoolExecutor(16) as threads:
+            assert sorted(threads.map(post, range(32))) == [202] * 5 + [429] * 27
+    ranks = query(database, "SELECT priority FROM procrastinate_jobs ORDER BY id")
+    assert ranks == [(-place,) for place in range(5)]

@@ -163,10 +163,10 @@ class Process:
 class Server(Process):
     """`bootdiag serve` on a free port, ready for requests."""
 
-    def __init__(self, *arguments, **options):
+    def __init__(self, *arguments, once=r"ready at (\S+)", **options):
         super().__init__("serve", "--port", "0", *arguments, **options)
         try:
-            self.url = self.printed(r"ready at (\S+)")
+            self.url = self.printed(once)
         except BaseException:
             super().__exit__()
             raise

@@ -60,7 +60,7 @@ def serve(
         migrated(settings, stopped=0) as (url, embedded),
         supervised(url, embedded, worker=worker),
     ):
-        threading.Thread(target=_greet, args=(origin, example), daemon=True).start()
+        threading.Thread(target=_greet, args=(origin, example, worker), daemon=True).start()
         server.serve(create_app(settings, url, exposed=exposed), listener)
 
 
@@ -139,17 +139,22 @@ def database(
         yield running
 
 
-def _greet(origin: str, example: bool) -> None:
+def _greet(origin: str, example: bool, worker: bool) -> None:
     import httpx
 
+    from bootdiag import logs
     from bootdiag.analyses.example import example_request
     from bootdiag.client import Client, ServiceError
 
+    explained = worker
     with httpx.Client(trust_env=False) as http:
         while True:
             with contextlib.suppress(httpx.TransportError):
                 if http.get(f"{origin}/readyz").is_success:
                     break
+                if not explained:
+                    logs.event("waiting for a worker", url=origin, remedy="Run: bootdiag worker")
+                    explained = True
             time.sleep(0.2)
     lines = [f"bootdiag is ready at {origin} (Ctrl-C stops it)"]
     if example:

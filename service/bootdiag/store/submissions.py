@@ -67,7 +67,8 @@ async def existing(connection: Connection, scope: Scope, request: bytes) -> uuid
 
 
 async def waiting(connection: Connection, scope: Scope) -> int:
-    """How many of this sender's analyses have not ended."""
+    """How many of this sender's analyses have not ended. Its other requests wait their turn."""
+    await lock(connection, "line", scope.workspace, scope.sender)
     query = scope.select(Analysis, sql.func.count()).where(UNENDED, Analysis.sender == scope.sender)
     return int(await connection.scalar(query) or 0)
 
