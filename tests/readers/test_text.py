@@ -241,3 +241,33 @@ def test_a_text_at_the_limit_is_read_and_one_far_past_it_is_refused_unread(templ
     assert "3,001 lines" in refusal(text + spoilt + text * 2, limits=limits, **TWO)
     wide = ("," if "," in template else " ").join(["1.5"] * 50) + end
     assert "10,00" in refusal(wide * 200, limits=limits, **TWO)
+
+
+LONG = lines("wage,{}", A) + lines("slope,{}", B)
+
+
+@pytest.mark.parametrize(
+    ("text", "line"),
+    [
+        ("name,value\nwage,about 1588.011\n" + LONG, 2),
+        ("name,value\nwage,failed\n" + LONG, 2),
+        ("name,value\nwage,\uff11\uff15\n" + LONG, 2),
+        ("Table 3\n\nname,value\nwage,oops\nwage,oops\n" + LONG, 4),
+        ("wage,failed\n" + LONG, 1),
+        ("a,b\nabout 1588.011,about 0.125\n" + lines("{},{}", A, B), 2),
+    ],
+)
+def test_a_spoilt_first_row_never_passes_for_the_header(text, line):
+    assert f"Line {line}" in refusal(text, **TWO)
+
+
+@pytest.mark.parametrize("title", ["", "Quantile regressions,\n"])
+def test_names_may_end_in_a_number(title):
+    found = read(title + "tau 0.125,tau 0.875\n" + lines("{},{}", A, B), **TWO)
+    assert [entry["name"] for entry in found] == ["tau 0.125", "tau 0.875"]
+    assert_holds(found, A, B)
+
+
+def test_two_encodings_of_one_accent_name_one_object():
+    text = "name,value\n" + LONG.replace("wage", "wa\u0308ge", 1).replace("wage", "wäge")
+    assert_holds(read(text, **TWO), A, B)

@@ -122,14 +122,13 @@ def _shape(rows: Sequence[list[str]], source: Source, *, spaced: bool) -> _Shape
     def is_data(cells: list[str]) -> bool:
         if len(cells) != width and not _all_values(cells) and (spaced or len(cells) < 3 > width):
             return False  # a title with a number in it
-        if width == 1 and _MEASUREMENT.search(cells[0]):
-            return True  # a spoilt value, which must not pass for a name
         numbers, words = counted(cells)
         said = any(cells[i] for i in numeric if i < len(cells))
         return numbers >= max(words, 1) or (words == 0 and said) or cells == [""]
 
     # From the first clean row of numbers, go up through any spoilt ones.
-    data = [i for i, cells in enumerate(rows) if is_data(cells)] or [0]
+    spoilt = _spoilt(rows, body, numeric)
+    data = [i for i, cells in enumerate(rows) if i in spoilt or is_data(cells)] or [0]
     start = next((i for i in data if counted(rows[i])[1] == 0 and any(rows[i])), data[0])
     while start - 1 in data:
         start -= 1
@@ -142,6 +141,25 @@ def _shape(rows: Sequence[list[str]], source: Source, *, spaced: bool) -> _Shape
     if header is None and (source.header or numbers_as_names(rows[start:], numeric, source)):
         header, start = _fitted(rows[start], width) or _padded(rows[start], width), start + 1
     return _Shape(width, start, header, start - (header is not None))
+
+
+def _spoilt(rows: Sequence[list[str]], body: list[list[str]], numeric: list[int]) -> set[int]:
+    """The rows of data that could pass for a header, because their values are spoilt."""
+    width = len(body[0])
+    texts = [i for i in range(min(width, 200)) if i not in numeric]
+    labels = {tuple(cells[i] for i in texts) for cells in body}
+    found = set()
+    for position, (above, cells) in enumerate(itertools.pairwise([[], *rows])):
+        if len(cells) != width:
+            continue
+        label = tuple(cells[i] for i in texts)
+        # Names such as "tau 0.125" look like values too, but have no other names above them.
+        measured = all(_MEASUREMENT.search(cells[i]) for i in numeric) and (
+            len(numeric) == 1 or (len(above) == width and all(above[i] for i in numeric))
+        )
+        if numeric and (measured or (any(label) and label in labels)):
+            found.add(position)
+    return found
 
 
 def _header(

@@ -3,6 +3,7 @@
 import dataclasses
 from collections.abc import Sequence
 from dataclasses import dataclass
+from unicodedata import normalize
 
 import numpy as np
 
@@ -46,7 +47,7 @@ def long_sets(columns: Sequence[Column], apparent: Sequence[Column], source: Sou
     labels = columns[place].as_labels()
     others = [i for i, column in enumerate(columns) if i != place and not column.is_text]
     positions: dict[str, list[int]] = {}
-    tidy = {label: " ".join(label.split()) for label in set(labels)}
+    tidy = {label: " ".join(normalize("NFC", label).split()) for label in set(labels)}
     for row, label in enumerate(labels):
         positions.setdefault(tidy[label], []).append(row)
     source.limits.check_objects(len(positions), source.field)
