@@ -33,6 +33,7 @@ class Launcher:
             name = hashlib.sha256(bytes(folder)).hexdigest()[:16]
             self._run = Path("/tmp") / f"bootdiag-{os.geteuid()}-{name}"
         self.socket = self._run / "socket"
+        self._copy: Path | None = None
 
     def prepare(self) -> None:
         """Make the socket's folder."""
@@ -46,10 +47,12 @@ class Launcher:
 
     def programs(self, major: str) -> Path:
         """The folder of the binaries. The wheel's are copied if their user cannot reach them."""
-        found = binaries.on_this_machine(major, self._identity()) or binaries.in_wheel()
-        if self._can_reach(found / "postgres"):
-            return found
-        return binaries.copy_of_wheel(self._run / "binaries")
+        found = (
+            binaries.on_this_machine(major, self._identity()) or self._copy or binaries.in_wheel()
+        )
+        if not self._can_reach(found / "postgres"):
+            found = self._copy = binaries.copy_of_wheel(self._run / "binaries")
+        return found
 
     def launch(
         self, program: Path, data: str, arguments: list[str], log: IO[bytes]
