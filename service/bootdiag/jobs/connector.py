@@ -10,9 +10,10 @@ from collections.abc import Iterable, Iterator
 from typing import Any, LiteralString
 
 import procrastinate
-import psycopg
 from procrastinate.connector import Notify
 from procrastinate.exceptions import ConnectorException
+
+from bootdiag.store.database import UNAVAILABLE
 
 
 class WatchedConnector(procrastinate.PsycopgConnector):
@@ -49,6 +50,6 @@ class WatchedConnector(procrastinate.PsycopgConnector):
         try:
             yield
         except ConnectorException as error:
-            if isinstance(error.__cause__, psycopg.OperationalError):
+            if isinstance(error.__cause__, UNAVAILABLE):
                 self.broken.set()
             raise
