@@ -271,3 +271,11 @@ def test_names_may_end_in_a_number(title):
 def test_two_encodings_of_one_accent_name_one_object():
     text = "name,value\n" + LONG.replace("wage", "wa\u0308ge", 1).replace("wage", "wäge")
     assert_holds(read(text, **TWO), A, B)
+
+
+@pytest.mark.parametrize(("typed", "name"), [("wa\u0308ge", "wäge"), ("log  wage", "log wage")])
+def test_an_apparent_row_finds_its_object_under_the_tidied_name(typed, name):
+    ids = [*(f"Bootstrap{i}" for i in range(40)), "Apparent"]
+    rows = lines("{0},{1},{2}\n{0},b,{3}", ids, [typed] * 41, [*A, 3], [*B, 4])
+    found = read("id,term,estimate\n" + rows)
+    assert [(entry["name"], entry["estimate"]) for entry in found] == [(name, 3), ("b", 4)]

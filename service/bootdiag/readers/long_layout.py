@@ -47,7 +47,7 @@ def long_sets(columns: Sequence[Column], apparent: Sequence[Column], source: Sou
     labels = columns[place].as_labels()
     others = [i for i, column in enumerate(columns) if i != place and not column.is_text]
     positions: dict[str, list[int]] = {}
-    tidy = {label: " ".join(normalize("NFC", label).split()) for label in set(labels)}
+    tidy = {label: _tidy(label) for label in set(labels)}
     for row, label in enumerate(labels):
         positions.setdefault(tidy[label], []).append(row)
     source.limits.check_objects(len(positions), source.field)
@@ -74,7 +74,7 @@ def long_sets(columns: Sequence[Column], apparent: Sequence[Column], source: Sou
     given = {}
     if apparent:
         estimates = apparent[value].as_numbers(source.field).tolist()
-        given = dict(zip(apparent[place].as_labels(), estimates, strict=True))
+        given = dict(zip(map(_tidy, apparent[place].as_labels()), estimates, strict=True))
     objects = [
         Column(name, values[rows], estimate=given.get(name)) for name, rows in positions.items()
     ]
@@ -82,6 +82,10 @@ def long_sets(columns: Sequence[Column], apparent: Sequence[Column], source: Sou
     rest = [c.name for i, c in enumerate(columns) if i in others and i != value]
     note += f" Not used: {listing(rest)}." * bool(rest)
     return Sets(objects, (note, *["The Apparent rows are the estimates."] * bool(given)))
+
+
+def _tidy(name: str) -> str:
+    return " ".join(normalize("NFC", name).split())
 
 
 def _naming_column(columns: Sequence[Column], source: Source) -> int | None:
