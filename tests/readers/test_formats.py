@@ -13,7 +13,7 @@ from scipy.io import savemat
 
 from bootdiag import InputError
 from bootdiag.limits import Limits
-from bootdiag.readers.compression import unpacked
+from bootdiag.readers.formats.compression import unpacked
 from tests.support.files import LIMITS, A, B, assert_holds, read, refusal, saved, taken
 from tests.support.reference import FILES, needs, needs_shared
 

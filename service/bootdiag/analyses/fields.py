@@ -18,7 +18,7 @@ from pydantic import (
 )
 
 from bootdiag.errors import Fault, InputError
-from bootdiag.readers.json_text import shown, to_array, to_number
+from bootdiag.readers.formats.json_text import shown, to_array, to_number
 from bootdiag.stats.arrays import Floats
 
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uffff]")

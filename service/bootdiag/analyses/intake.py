@@ -16,10 +16,10 @@ from bootdiag.analyses.registry import KINDS
 from bootdiag.analyses.uploads import Upload
 from bootdiag.errors import InputError
 from bootdiag.limits import Limits
-from bootdiag.readers.compression import unpacked
-from bootdiag.readers.encoding import decode
-from bootdiag.readers.json_text import parse_json
-from bootdiag.readers.multipart import form_parts
+from bootdiag.readers.formats.compression import unpacked
+from bootdiag.readers.formats.encoding import decode
+from bootdiag.readers.formats.json_text import parse_json
+from bootdiag.readers.formats.multipart import form_parts
 from bootdiag.stats.arrays import Floats
 
 _QUICK_SECONDS = 3.0  # longer work takes the long queue, so it delays no diagnosis

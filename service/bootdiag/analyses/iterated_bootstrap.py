@@ -14,8 +14,8 @@ from bootdiag.analyses.series import chosen_column, columns_of
 from bootdiag.analyses.uploads import Upload
 from bootdiag.errors import InputError
 from bootdiag.limits import Limits
+from bootdiag.readers.formats.json_text import to_array
 from bootdiag.readers.frame import Frame
-from bootdiag.readers.json_text import to_array
 from bootdiag.readers.reading import Reading
 from bootdiag.render import iterated_bootstrap as render
 from bootdiag.render.section import Section

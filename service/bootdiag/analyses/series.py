@@ -4,7 +4,7 @@ from bootdiag.analyses.data import column_names, pick
 from bootdiag.errors import InputError
 from bootdiag.limits import Limits
 from bootdiag.readers.frame import Column, Frame, Source, listing
-from bootdiag.readers.roles import is_row_names
+from bootdiag.readers.layouts.roles import is_row_names
 
 
 def chosen_column(frame: Frame, asked: str | None, limits: Limits) -> int:

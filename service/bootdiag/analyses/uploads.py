@@ -14,11 +14,11 @@ from bootdiag.analyses.fields import Fields, Flag, Text
 from bootdiag.errors import InputError
 from bootdiag.limits import Limits
 from bootdiag.readers.files import read_file
+from bootdiag.readers.formats.json_tables import json_frame
+from bootdiag.readers.formats.json_text import parse_json
 from bootdiag.readers.frame import Frame, Layout, Source
-from bootdiag.readers.json_tables import json_frame
-from bootdiag.readers.json_text import parse_json
+from bootdiag.readers.layouts.roles import is_row_names
 from bootdiag.readers.reading import Reading
-from bootdiag.readers.roles import is_row_names
 from bootdiag.stats.arrays import Floats
 
 _SEPARATOR = r'^(?:[^\w".+-]|tab|\\t|space|comma|semicolon)$'

@@ -12,7 +12,7 @@ from bootdiag.analyses.intake import Submission, read_document, take_form, take_
 from bootdiag.api.problems import Problem
 from bootdiag.api.service import Service
 from bootdiag.limits import Limits
-from bootdiag.readers.compression import is_compressed
+from bootdiag.readers.formats.compression import is_compressed
 
 F = TypeVar("F", bound=Fields)
 

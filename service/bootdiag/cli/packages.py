@@ -14,8 +14,8 @@ from bootdiag.analyses.fields import suggestion, unknown_field
 from bootdiag.analyses.registry import KINDS
 from bootdiag.cli.offline import read_input
 from bootdiag.errors import InputError
-from bootdiag.readers import archives
-from bootdiag.readers.encoding import decode
+from bootdiag.readers.formats import archives
+from bootdiag.readers.formats.encoding import decode
 from bootdiag.readers.frame import Source
 from bootdiag.settings import Settings
 

@@ -21,9 +21,9 @@ from bootdiag.cli.guarded import guarded
 from bootdiag.cli.packages import Item, Package, as_texts
 from bootdiag.client import Client, ServiceError
 from bootdiag.errors import InputError
-from bootdiag.readers import archives
+from bootdiag.readers.formats import archives
 from bootdiag.readers.frame import Source
-from bootdiag.readers.roles import is_generic
+from bootdiag.readers.layouts.roles import is_generic
 from bootdiag.settings import Settings
 from bootdiag.stats.arrays import Floats
 from bootdiag.version import VERSION

@@ -7,18 +7,18 @@ from collections.abc import Collection, Iterator
 from typing import Any
 
 from bootdiag.errors import InputError
-from bootdiag.readers import archives
-from bootdiag.readers.compression import unpacked
-from bootdiag.readers.data_frames import read_parquet
-from bootdiag.readers.encoding import decode_table
-from bootdiag.readers.excel import read_excel
+from bootdiag.readers.formats import archives
+from bootdiag.readers.formats.compression import unpacked
+from bootdiag.readers.formats.data_frames import read_parquet
+from bootdiag.readers.formats.encoding import decode_table
+from bootdiag.readers.formats.excel import read_excel
+from bootdiag.readers.formats.json_tables import json_frame
+from bootdiag.readers.formats.json_text import parse_json
+from bootdiag.readers.formats.matlab import read_hdf5, read_matlab
+from bootdiag.readers.formats.numpy_files import read_npy, read_npz
+from bootdiag.readers.formats.stata import read_stata
+from bootdiag.readers.formats.text import read_text
 from bootdiag.readers.frame import Frame, Source, listing
-from bootdiag.readers.json_tables import json_frame
-from bootdiag.readers.json_text import parse_json
-from bootdiag.readers.matlab import read_hdf5, read_matlab
-from bootdiag.readers.numpy_files import read_npy, read_npz
-from bootdiag.readers.stata import read_stata
-from bootdiag.readers.text import read_text
 
 _HDF5 = b"\x89HDF\r\n\x1a\n"
 _R = re.compile(rb"RD[XAB][23]\n|[XB]\n\0\0|A\n[23]\n\d{6}\n")
@@ -64,7 +64,7 @@ def read_file(
 
 def _binary(data: bytes, source: Source) -> Frame | None:
     if _R.match(data):
-        from bootdiag.readers.r_data import read_r  # it loads pandas and xarray
+        from bootdiag.readers.formats.r_data import read_r
 
         with _as_damage("R", source):
             return read_r(data, source)

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from bootdiag.readers.frame import Column, Frame, Source, listing
-from bootdiag.readers.roles import OBJECT_NAMES, folded, is_generic
+from bootdiag.readers.layouts.roles import OBJECT_NAMES, folded, is_generic
 from bootdiag.stats import wording
 
 _PARTS = {

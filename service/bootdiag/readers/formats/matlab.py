@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
+from bootdiag.readers.formats.variables import Variable, chosen
 from bootdiag.readers.frame import Frame, Source
-from bootdiag.readers.variables import Variable, chosen
 
 _COMPRESSED = 15
 _DEEPEST = 3

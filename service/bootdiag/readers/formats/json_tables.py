@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from bootdiag.readers.formats.json_text import to_array
+from bootdiag.readers.formats.variables import Variable, chosen
 from bootdiag.readers.frame import Column, Frame, Source
-from bootdiag.readers.json_text import to_array
-from bootdiag.readers.variables import Variable, chosen
 
 _DEEPEST = 3
 

@@ -7,10 +7,10 @@ from collections.abc import Iterator
 from typing import Any
 
 from bootdiag.errors import InputError
-from bootdiag.readers.columns import is_number
+from bootdiag.readers.formats.columns import is_number
+from bootdiag.readers.formats.grid import Row, frame_of
+from bootdiag.readers.formats.variables import Variable, chosen
 from bootdiag.readers.frame import Frame, Source
-from bootdiag.readers.grid import Row, frame_of
-from bootdiag.readers.variables import Variable, chosen
 
 
 def read_excel(data: bytes, source: Source, form: str = "xls") -> Frame:

@@ -7,9 +7,9 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 from bootdiag.errors import InputError
-from bootdiag.readers.columns import holds_numbers, is_missing, is_number, read_columns
+from bootdiag.readers.formats.columns import holds_numbers, is_missing, is_number, read_columns
+from bootdiag.readers.formats.numeric_headers import WHOLE, numbers_as_names
 from bootdiag.readers.frame import Frame, Source
-from bootdiag.readers.numeric_headers import WHOLE, numbers_as_names
 from bootdiag.stats import wording
 
 Row = tuple[int, list[str]]

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.lib import format as npy
 
+from bootdiag.readers.formats.variables import Variable, chosen
 from bootdiag.readers.frame import Column, Frame, Source
-from bootdiag.readers.variables import Variable, chosen
 
 
 def read_npy(data: bytes, source: Source, form: str = "npy") -> Frame:

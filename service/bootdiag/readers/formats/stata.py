@@ -5,8 +5,8 @@ import io
 import struct
 from collections.abc import Iterator
 
-from bootdiag.readers.cells import parse_number
-from bootdiag.readers.data_frames import columns_of
+from bootdiag.readers.formats.cells import parse_number
+from bootdiag.readers.formats.data_frames import columns_of
 from bootdiag.readers.frame import Frame, Source
 
 _CHARACTERISTICS = 8  # their entry in <map>

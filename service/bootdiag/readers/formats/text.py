@@ -8,9 +8,9 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
-from bootdiag.readers.columns import is_missing, is_number
+from bootdiag.readers.formats.columns import is_missing, is_number
+from bootdiag.readers.formats.grid import Row, frame_of
 from bootdiag.readers.frame import Frame, Source
-from bootdiag.readers.grid import Row, frame_of
 
 _SPACES = " "
 _WHOLE_LINE = "\x1f"  # no file has this separator, so each line is one cell

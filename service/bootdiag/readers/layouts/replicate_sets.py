@@ -7,9 +7,15 @@ from collections.abc import Sequence
 import numpy as np
 
 from bootdiag.readers.frame import Column, Frame, Source, listing
-from bootdiag.readers.long_layout import Sets, long_sets, without_apparent
+from bootdiag.readers.layouts.long import Sets, long_sets, without_apparent
+from bootdiag.readers.layouts.roles import (
+    counts_draws,
+    folded,
+    is_counter,
+    is_generic,
+    is_row_names,
+)
 from bootdiag.readers.matrix import as_objects
-from bootdiag.readers.roles import counts_draws, folded, is_counter, is_generic, is_row_names
 from bootdiag.stats.normality.sample import FEWEST_REPLICATES
 
 _SUMMARY = re.compile(

@@ -5,9 +5,9 @@ import functools
 
 import numpy as np
 
+from bootdiag.readers.formats.r_stream import Value
+from bootdiag.readers.formats.variables import Variable, chosen, side_by_side, with_estimates
 from bootdiag.readers.frame import Column, Frame, Source
-from bootdiag.readers.r_stream import Value
-from bootdiag.readers.variables import Variable, chosen, side_by_side, with_estimates
 
 _DEEPEST = 3
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from bootdiag.readers.columns import is_number, read_cell
+from bootdiag.readers.formats.columns import is_number, read_cell
 from bootdiag.readers.frame import Source
 
 WHOLE = re.compile(r"-?\d{1,9}", re.ASCII)

@@ -8,7 +8,7 @@ from unicodedata import normalize
 import numpy as np
 
 from bootdiag.readers.frame import Column, Source, listing
-from bootdiag.readers.roles import OBJECT_NAMES, counts_draws, folded, is_counter
+from bootdiag.readers.layouts.roles import OBJECT_NAMES, counts_draws, folded, is_counter
 from bootdiag.stats.normality.sample import FEWEST_REPLICATES
 
 _VALUE_NAMES = ("replicatevalue", "value", "estimate", "replicate", "replicates")

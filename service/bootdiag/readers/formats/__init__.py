@@ -1,0 +1,1 @@
+"""Bytes in, a table out: a module for each format."""

@@ -1,0 +1,1 @@
+"""A table in, the replicates and estimates that it holds out."""
