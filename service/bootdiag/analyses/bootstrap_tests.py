@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING, Annotated, ClassVar, Literal
 import numpy as np
 from pydantic import BeforeValidator
 
-from bootdiag.analyses.fields import Flag, Number, Numbers, unboxed
 from bootdiag.analyses.kind import Arrays, Inputs, Json, Kind, Outcome, Request, Run
 from bootdiag.errors import InputError
 from bootdiag.limits import Limits
 from bootdiag.readers.reading import Reading
 from bootdiag.render import bootstrap_tests as render
 from bootdiag.render.section import Section
+from bootdiag.requests.fields import Flag, Number, Numbers, unboxed
 from bootdiag.stats.arrays import Floats
 from bootdiag.stats.iterated import nested
 from bootdiag.stats.iterated.results import BootstrapTests, Tail

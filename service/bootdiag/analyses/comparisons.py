@@ -7,17 +7,17 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 
 from bootdiag.analyses.diagnostics import SKEWED_EXAMPLE
-from bootdiag.analyses.fields import Numbers, Texts
 from bootdiag.analyses.kind import Arrays, Inputs, Json, Kind, Outcome, Run, replicates_name
 from bootdiag.analyses.objects import Judging, diagnose_object, diagnosis_cost
-from bootdiag.analyses.replicate_files import ReplicateFileOptions, objects_document
-from bootdiag.analyses.uploads import Upload
 from bootdiag.errors import InputError
 from bootdiag.limits import Limits
 from bootdiag.readers.matrix import by_object
 from bootdiag.readers.reading import Reading
 from bootdiag.render import comparisons
 from bootdiag.render.section import Section
+from bootdiag.requests.fields import Numbers, Texts
+from bootdiag.requests.replicate_files import ReplicateFileOptions, objects_document
+from bootdiag.requests.uploads import Upload
 from bootdiag.stats.arrays import Floats, as_vector
 from bootdiag.stats.normality.comparison import Comparison, checked_pair, compare
 

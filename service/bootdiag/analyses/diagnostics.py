@@ -10,15 +10,15 @@ from typing import Annotated, Any, ClassVar
 import numpy as np
 from pydantic import BeforeValidator, Field
 
-from bootdiag.analyses.fields import Fields, Numbers, Texts, as_list
 from bootdiag.analyses.kind import Inputs, Json, Kind, Outcome, Run, replicates_name
 from bootdiag.analyses.objects import Judging, diagnose_object, diagnosis_cost
-from bootdiag.analyses.replicate_files import ReplicateFileOptions, objects_document
-from bootdiag.analyses.uploads import Upload
 from bootdiag.errors import Fault, InputError
 from bootdiag.limits import Limits
 from bootdiag.readers.matrix import by_object
 from bootdiag.readers.reading import Reading
+from bootdiag.requests.fields import Fields, Numbers, Texts, as_list
+from bootdiag.requests.replicate_files import ReplicateFileOptions, objects_document
+from bootdiag.requests.uploads import Upload
 from bootdiag.stats import wording
 from bootdiag.stats.arrays import Floats, as_vector
 from bootdiag.stats.normality.sample import Sample

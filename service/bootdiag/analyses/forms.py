@@ -5,9 +5,9 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator
 
-from bootdiag.analyses.fields import Numbers
 from bootdiag.analyses.kind import Json, Request
 from bootdiag.errors import Fault, InputError
+from bootdiag.requests.fields import Numbers
 from bootdiag.stats.normality.results import Caution
 
 Form = tuple[Sequence[str], Sequence[str]]

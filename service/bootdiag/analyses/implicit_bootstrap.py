@@ -6,16 +6,16 @@ from typing import TYPE_CHECKING, Annotated, Any, ClassVar
 import numpy as np
 from pydantic import Field
 
-from bootdiag.analyses.data import Data, Rows, complete_rows
-from bootdiag.analyses.fields import Count, Flag, Number, Numbers, Positive, Text, Texts
 from bootdiag.analyses.kind import Arrays, Inputs, Json, Kind, Outcome, Run, replicates_name
 from bootdiag.analyses.objects import Judging, diagnose_object, diagnosis_cost
-from bootdiag.analyses.series import chosen_column, columns_of
 from bootdiag.errors import InputError
 from bootdiag.limits import Limits
 from bootdiag.readers.frame import Column, Frame
 from bootdiag.render import implicit_bootstrap as render
 from bootdiag.render.section import Section
+from bootdiag.requests.data import Data, Rows, complete_rows
+from bootdiag.requests.fields import Count, Flag, Number, Numbers, Positive, Text, Texts
+from bootdiag.requests.series import chosen_column, columns_of
 from bootdiag.stats.arrays import Floats, as_vector
 from bootdiag.stats.implicit import bootstrap, catalogue
 from bootdiag.stats.implicit.model import ImplicitModel

@@ -10,16 +10,16 @@ from typing import Any
 import numpy as np
 import orjson
 
-from bootdiag.analyses.fields import unknown_field
 from bootdiag.analyses.kind import Inputs, Json, Kind, Queue, Request
 from bootdiag.analyses.registry import KINDS
-from bootdiag.analyses.uploads import Upload
 from bootdiag.errors import InputError
 from bootdiag.limits import Limits
 from bootdiag.readers.formats.compression import unpacked
 from bootdiag.readers.formats.encoding import decode
 from bootdiag.readers.formats.json_text import parse_json
 from bootdiag.readers.formats.multipart import form_parts
+from bootdiag.requests.fields import unknown_field
+from bootdiag.requests.uploads import Upload
 from bootdiag.stats.arrays import Floats
 
 _QUICK_SECONDS = 3.0  # longer work takes the long queue, so it delays no diagnosis

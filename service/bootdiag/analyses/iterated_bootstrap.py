@@ -7,11 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal
 import numpy as np
 from pydantic import BeforeValidator, PlainValidator, WithJsonSchema
 
-from bootdiag.analyses.data import Data, column_names, complete_rows
-from bootdiag.analyses.fields import Count, Fields, Number, Share, Text, Texts, unboxed
 from bootdiag.analyses.kind import Arrays, Inputs, Json, Kind, Outcome, Request, Run
-from bootdiag.analyses.series import chosen_column, columns_of
-from bootdiag.analyses.uploads import Upload
 from bootdiag.errors import InputError
 from bootdiag.limits import Limits
 from bootdiag.readers.formats.json_text import to_array
@@ -19,6 +15,10 @@ from bootdiag.readers.frame import Frame
 from bootdiag.readers.reading import Reading
 from bootdiag.render import iterated_bootstrap as render
 from bootdiag.render.section import Section
+from bootdiag.requests.data import Data, column_names, complete_rows
+from bootdiag.requests.fields import Count, Fields, Number, Share, Text, Texts, unboxed
+from bootdiag.requests.series import chosen_column, columns_of
+from bootdiag.requests.uploads import Upload
 from bootdiag.stats.arrays import Floats
 from bootdiag.stats.iterated import iteration, simulated, tally
 from bootdiag.stats.iterated.ar1 import Alternative

@@ -6,11 +6,11 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, Literal, TypeVar
 
-from bootdiag.analyses.fields import Count, Fields, PaperId, Seed
-from bootdiag.analyses.uploads import FileOptions, Upload
 from bootdiag.limits import Limits
 from bootdiag.readers.reading import Reading
 from bootdiag.render.section import Section
+from bootdiag.requests.fields import Count, Fields, PaperId, Seed
+from bootdiag.requests.uploads import FileOptions, Upload
 from bootdiag.stats.arrays import Floats
 
 if TYPE_CHECKING:

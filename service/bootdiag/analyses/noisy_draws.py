@@ -7,8 +7,6 @@ from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
-from bootdiag.analyses.data import Data, column_names, complete_rows
-from bootdiag.analyses.fields import Count, Numbers, Positive, Share, Text
 from bootdiag.analyses.forms import NumberList, chosen_form, stored_cautions
 from bootdiag.analyses.kind import Arrays, Inputs, Json, Kind, Outcome, Run, replicates_name
 from bootdiag.analyses.objects import Judging, diagnose_object, diagnosis_cost
@@ -17,6 +15,8 @@ from bootdiag.limits import Limits
 from bootdiag.readers.reading import Reading
 from bootdiag.render import noisy_draws as render
 from bootdiag.render.section import Section
+from bootdiag.requests.data import Data, column_names, complete_rows
+from bootdiag.requests.fields import Count, Numbers, Positive, Share, Text
 from bootdiag.stats import wording
 from bootdiag.stats.noisy_draws.cdf import cdfs
 from bootdiag.stats.noisy_draws.estimators import DRAWS, Options, across, batch_size, estimate

@@ -2,13 +2,13 @@
 
 from typing import TYPE_CHECKING, ClassVar
 
-from bootdiag.analyses.fields import Count, Flag, Numbers, Texts
 from bootdiag.analyses.kind import Arrays, Inputs, Json, Kind, Outcome, Run, replicates_name
 from bootdiag.analyses.objects import Judging, diagnose_object, diagnosis_cost
 from bootdiag.limits import Limits
 from bootdiag.readers.reading import Reading
 from bootdiag.render import quasi_bayes as render
 from bootdiag.render.section import Section
+from bootdiag.requests.fields import Count, Flag, Numbers, Texts
 from bootdiag.stats import wording
 from bootdiag.stats.quasi_bayes.estimators import DRAWS, estimate
 from bootdiag.stats.quasi_bayes.model import Model, checked_model

@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING, Annotated, ClassVar
 import numpy as np
 from pydantic import BeforeValidator
 
-from bootdiag.analyses.data import Data, column_names, complete_rows
-from bootdiag.analyses.fields import Count, Flag, Numbers, Share, Text, Texts, unboxed
 from bootdiag.analyses.kind import Arrays, Inputs, Json, Kind, Outcome, Run, replicates_name
 from bootdiag.analyses.objects import Judging, diagnose_object, diagnosis_cost
 from bootdiag.errors import InputError
 from bootdiag.limits import Limits
 from bootdiag.render import resamples
 from bootdiag.render.section import Section
+from bootdiag.requests.data import Data, column_names, complete_rows
+from bootdiag.requests.fields import Count, Flag, Numbers, Share, Text, Texts, unboxed
 from bootdiag.stats.arrays import Floats, as_vector
 from bootdiag.stats.normality.results import Caution
 from bootdiag.stats.normality.sample import FEWEST_REPLICATES

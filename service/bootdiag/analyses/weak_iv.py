@@ -6,8 +6,6 @@ from typing import TYPE_CHECKING, Annotated, Any, ClassVar
 
 from pydantic import BeforeValidator
 
-from bootdiag.analyses.data import Data, complete_rows
-from bootdiag.analyses.fields import Count, Flag, Text, Texts, unboxed
 from bootdiag.analyses.forms import NumberList, chosen_form, stored_cautions
 from bootdiag.analyses.kind import Arrays, Inputs, Json, Kind, Outcome, Run, replicates_name
 from bootdiag.analyses.objects import Judging, diagnose_object, diagnosis_cost
@@ -16,6 +14,8 @@ from bootdiag.limits import Limits
 from bootdiag.readers.reading import Reading
 from bootdiag.render import weak_iv as render
 from bootdiag.render.section import Section
+from bootdiag.requests.data import Data, complete_rows
+from bootdiag.requests.fields import Count, Flag, Text, Texts, unboxed
 from bootdiag.stats.remedy_checks import as_draws
 from bootdiag.stats.weak_iv.estimators import DRAWS, estimate
 from bootdiag.stats.weak_iv.problem import Problem

@@ -7,12 +7,12 @@ from typing import TypeVar
 
 from fastapi import Request
 
-from bootdiag.analyses.fields import Fields
 from bootdiag.analyses.intake import Submission, read_document, take_form, take_json
 from bootdiag.api.problems import Problem
 from bootdiag.api.service import Service
 from bootdiag.limits import Limits
 from bootdiag.readers.formats.compression import is_compressed
+from bootdiag.requests.fields import Fields
 
 F = TypeVar("F", bound=Fields)
 

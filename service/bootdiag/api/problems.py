@@ -15,8 +15,8 @@ from procrastinate.exceptions import ConnectorException
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
-from bootdiag.analyses.fields import faults_of
 from bootdiag.errors import Fault, InputError, TooLargeError
+from bootdiag.requests.fields import faults_of
 from bootdiag.store.database import UNAVAILABLE
 from bootdiag.web import pages
 

@@ -5,9 +5,9 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, WithJsonSchema, field_validator
 
-from bootdiag.analyses.fields import Count, Fields, Number, PaperId, Share, Text, suggestion
 from bootdiag.analyses.registry import KINDS
 from bootdiag.api.schemas import Status
+from bootdiag.requests.fields import Count, Fields, Number, PaperId, Share, Text, suggestion
 from bootdiag.stats.normality.diagnosis import THRESHOLD
 from bootdiag.stats.normality.results import Report
 from bootdiag.store.analyses import Filters

@@ -15,9 +15,9 @@ from bootdiag.analyses.intake import take_files
 from bootdiag.analyses.kind import Json, Kind, Request
 from bootdiag.analyses.plots import PlotFormat, PlotId, draw, with_plots
 from bootdiag.analyses.registry import KINDS
-from bootdiag.analyses.uploads import FileOptions
 from bootdiag.cli import terminal
 from bootdiag.cli.guarded import guarded
+from bootdiag.requests.uploads import FileOptions
 from bootdiag.settings import Settings
 
 _COMMANDS = {"diagnostics": "diagnose", "resamples": "resample"}

@@ -10,13 +10,13 @@ from dataclasses import dataclass, field
 from pathlib import Path, PurePosixPath
 from typing import Any, Literal
 
-from bootdiag.analyses.fields import suggestion, unknown_field
 from bootdiag.analyses.registry import KINDS
 from bootdiag.cli.offline import read_input
 from bootdiag.errors import InputError
 from bootdiag.readers.formats import archives
 from bootdiag.readers.formats.encoding import decode
 from bootdiag.readers.frame import Source
+from bootdiag.requests.fields import suggestion, unknown_field
 from bootdiag.settings import Settings
 
 MANIFEST = "bootdiag.toml"

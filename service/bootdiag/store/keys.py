@@ -8,8 +8,8 @@ from typing import Annotated, Any, Literal
 import sqlalchemy as sql
 from pydantic import BeforeValidator, Field
 
-from bootdiag.analyses.fields import Fields, PaperId, Positive, Text, unboxed
 from bootdiag.errors import InputError
+from bootdiag.requests.fields import Fields, PaperId, Positive, Text, unboxed
 from bootdiag.store import audit, papers
 from bootdiag.store.database import Connection, Row, lock
 from bootdiag.store.paging import Page, Paging, page

@@ -5,7 +5,6 @@ from typing import Annotated
 from fastapi import APIRouter, Depends, Query, Request, Response
 from pydantic import BeforeValidator, Field
 
-from bootdiag.analyses.fields import Fields, PaperId, Text, as_list
 from bootdiag.api import schemas, views
 from bootdiag.api.access import Editing, InScope
 from bootdiag.api.bodies import small_body
@@ -15,6 +14,7 @@ from bootdiag.api.problems import Problem, not_found
 from bootdiag.api.queries import PapersQuery
 from bootdiag.api.service import TheService
 from bootdiag.jobs import queue
+from bootdiag.requests.fields import Fields, PaperId, Text, as_list
 from bootdiag.store import audit, papers
 from bootdiag.store.database import Connection, Row, notify
 from bootdiag.store.scope import Scope

@@ -7,7 +7,6 @@ from fastapi import APIRouter, Query, Request, Response
 from fastapi.responses import HTMLResponse
 
 from bootdiag.analyses.example import example_request
-from bootdiag.analyses.fields import PaperId
 from bootdiag.api import views
 from bootdiag.api.access import COOKIE, InScope, Viewer, bearer
 from bootdiag.api.links import TheLinks
@@ -23,6 +22,7 @@ from bootdiag.api.queries import (
 from bootdiag.api.routes import census, reports
 from bootdiag.api.service import TheService
 from bootdiag.render.census import section
+from bootdiag.requests.fields import PaperId
 from bootdiag.store import analyses, keys, papers
 from bootdiag.store.analyses import Filters
 from bootdiag.web import pages

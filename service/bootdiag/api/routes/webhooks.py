@@ -6,7 +6,6 @@ from typing import Annotated
 from fastapi import APIRouter, Query, Request, Response
 from pydantic import BeforeValidator, Field
 
-from bootdiag.analyses.fields import Fields, unboxed
 from bootdiag.api import schemas, views
 from bootdiag.api.access import Editing
 from bootdiag.api.bodies import small_body
@@ -16,6 +15,7 @@ from bootdiag.api.problems import Problem, id_of, not_found
 from bootdiag.api.queries import Paged
 from bootdiag.api.service import TheService
 from bootdiag.jobs.destinations import checked_url
+from bootdiag.requests.fields import Fields, unboxed
 from bootdiag.store import audit, webhooks
 
 router = APIRouter(prefix="/v1/webhooks", tags=["Webhooks"], responses=schemas.PROBLEMS)

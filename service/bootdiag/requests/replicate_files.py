@@ -5,15 +5,15 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-from bootdiag.analyses.data import pick
-from bootdiag.analyses.fields import Text
-from bootdiag.analyses.uploads import FileOptions, Upload
 from bootdiag.errors import InputError
 from bootdiag.readers.formats.json_tables import json_frame
 from bootdiag.readers.formats.json_text import to_array
 from bootdiag.readers.frame import Column, Frame, listing
 from bootdiag.readers.layouts.estimates import Estimate, matched, read_estimates
 from bootdiag.readers.layouts.replicate_sets import replicate_sets
+from bootdiag.requests.data import pick
+from bootdiag.requests.fields import Text
+from bootdiag.requests.uploads import FileOptions, Upload
 from bootdiag.stats import wording
 
 _OF_EACH_OBJECT = ("name", "exhibit", "estimate", "se", "acceleration")

@@ -7,12 +7,12 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import PlainValidator, WithJsonSchema
 
-from bootdiag.analyses.fields import suggestion
 from bootdiag.errors import InputError
 from bootdiag.limits import Limits
 from bootdiag.readers.formats.json_tables import json_frame
 from bootdiag.readers.frame import Column, Frame, Source
 from bootdiag.readers.reading import Reading
+from bootdiag.requests.fields import suggestion
 from bootdiag.stats import wording
 from bootdiag.stats.arrays import Floats
 

@@ -10,7 +10,6 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import BaseModel, Field
 
-from bootdiag.analyses.fields import Fields, Flag, Text
 from bootdiag.errors import InputError
 from bootdiag.limits import Limits
 from bootdiag.readers.files import read_file
@@ -19,6 +18,7 @@ from bootdiag.readers.formats.json_text import parse_json
 from bootdiag.readers.frame import Frame, Layout, Source
 from bootdiag.readers.layouts.roles import is_row_names
 from bootdiag.readers.reading import Reading
+from bootdiag.requests.fields import Fields, Flag, Text
 from bootdiag.stats.arrays import Floats
 
 _SEPARATOR = r'^(?:[^\w".+-]|tab|\\t|space|comma|semicolon)$'

@@ -1,10 +1,10 @@
 """The column of a table that a model describes."""
 
-from bootdiag.analyses.data import column_names, pick
 from bootdiag.errors import InputError
 from bootdiag.limits import Limits
 from bootdiag.readers.frame import Column, Frame, Source, listing
 from bootdiag.readers.layouts.roles import is_row_names
+from bootdiag.requests.data import column_names, pick
 
 
 def chosen_column(frame: Frame, asked: str | None, limits: Limits) -> int:

@@ -1,0 +1,1 @@
+"""What all requests share: field types, uploads and data tables."""
