@@ -6,8 +6,8 @@ from types import SimpleNamespace
 
 import pytest
 
-from bootdiag.analyses.registry import KINDS
 from bootdiag.api.app import ROUTERS, create_app
+from bootdiag.kinds.registry import KINDS
 from bootdiag.settings import Settings
 from tests.support.reference import body
 from tests.support.servers import Server, bearer, command, query, refused

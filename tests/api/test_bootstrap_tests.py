@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from bootdiag import bootstrap_tests
-from bootdiag.analyses.bootstrap_tests import BootstrapTestsKind
+from bootdiag.kinds.bootstrap_tests.request import BootstrapTestsKind
 from tests.support.remedies import assert_presented, fault
 from tests.support.servers import command, succeeded
 

@@ -10,8 +10,8 @@ import pytest
 from scipy import optimize, stats
 
 from bootdiag import implicit_bootstrap
-from bootdiag.analyses.implicit_bootstrap import ImplicitBootstrapKind
 from bootdiag.errors import SetupError
+from bootdiag.kinds.implicit_bootstrap.request import ImplicitBootstrapKind
 from bootdiag.stats.implicit import catalogue
 from tests.support import designs
 from tests.support.remedies import assert_presented, fault, reports_progress_and_stops

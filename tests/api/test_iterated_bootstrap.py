@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from bootdiag import iterate_counts, iterated_bootstrap
-from bootdiag.analyses.iterated_bootstrap import IteratedBootstrapKind
+from bootdiag.kinds.iterated_bootstrap.request import IteratedBootstrapKind
 from tests.support.remedies import assert_presented, fault, reports_progress_and_stops
 from tests.support.servers import command, succeeded
 

@@ -5,7 +5,7 @@ import json
 import zipfile
 from pathlib import Path
 
-from bootdiag.analyses.registry import KINDS
+from bootdiag.kinds.registry import KINDS
 from tests.support.reference import ROOT
 from tests.support.servers import Server, bearer, command, scratch_folder
 

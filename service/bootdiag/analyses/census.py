@@ -2,8 +2,8 @@
 
 import dataclasses
 
-from bootdiag.analyses.kind import Json
 from bootdiag.analyses.plots import PlotFormat
+from bootdiag.kinds.kind import Json
 from bootdiag.render.census import section
 from bootdiag.stats.arrays import Floats
 from bootdiag.stats.normality.census import summarised

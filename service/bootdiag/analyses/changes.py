@@ -6,8 +6,8 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Literal
 
-from bootdiag.analyses.registry import KINDS
 from bootdiag.analyses.reports import Entry, in_order
+from bootdiag.kinds.registry import KINDS
 from bootdiag.render import diagnosis
 
 

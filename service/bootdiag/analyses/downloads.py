@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import orjson
 
 from bootdiag.analyses.intake import unpack
-from bootdiag.analyses.kind import Json, replicates_name
-from bootdiag.analyses.registry import KINDS
+from bootdiag.kinds.kind import Json, replicates_name
+from bootdiag.kinds.registry import KINDS
 from bootdiag.render import diagnosis
 from bootdiag.render.rows import objects_csv
 from bootdiag.render.table import Table, csv_text

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bootdiag.analyses.kind import Json
+from bootdiag.kinds.kind import Json
 
 
 def example_request() -> Json:

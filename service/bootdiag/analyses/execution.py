@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import orjson
 
 from bootdiag.analyses.intake import Submission, pack, unpack
-from bootdiag.analyses.kind import Inputs, Json, Run, listed_fields
-from bootdiag.analyses.registry import KINDS
+from bootdiag.kinds.kind import Inputs, Json, Run, listed_fields
+from bootdiag.kinds.registry import KINDS
 from bootdiag.limits import Limits
 from bootdiag.readers.reading import Reading
 

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 import orjson
 
-from bootdiag.analyses.kind import Inputs, Json, Kind, Queue, Request
-from bootdiag.analyses.registry import KINDS
 from bootdiag.errors import InputError
+from bootdiag.kinds.kind import Inputs, Json, Kind, Queue, Request
+from bootdiag.kinds.registry import KINDS
 from bootdiag.limits import Limits
 from bootdiag.readers.formats.compression import unpacked
 from bootdiag.readers.formats.encoding import decode

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import Literal, Self
 
 from bootdiag.analyses.intake import unpack
-from bootdiag.analyses.kind import Json, replicates_name
-from bootdiag.analyses.registry import KINDS
+from bootdiag.kinds.kind import Json, replicates_name
+from bootdiag.kinds.registry import KINDS
 from bootdiag.render.diagnosis import PLOT_CAPTIONS
 
 PlotFormat = Literal["svg", "png", "pdf"]

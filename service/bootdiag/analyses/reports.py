@@ -8,9 +8,9 @@ from typing import Any, Self
 
 import orjson
 
-from bootdiag.analyses.kind import Json
 from bootdiag.analyses.plots import PlotId, with_plots
-from bootdiag.analyses.registry import KINDS
+from bootdiag.kinds.kind import Json
+from bootdiag.kinds.registry import KINDS
 from bootdiag.render import diagnosis, report
 from bootdiag.render.findings import Finding, of_object
 from bootdiag.render.rows import objects_csv

@@ -7,8 +7,8 @@ from fastapi import FastAPI
 from fastapi.openapi.utils import get_openapi
 from pydantic import BaseModel
 
-from bootdiag.analyses.kind import Kind
 from bootdiag.api.schemas import ProblemDetails
+from bootdiag.kinds.kind import Kind
 
 _REFERENCE = "#/components/schemas/{model}"
 

@@ -5,8 +5,8 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, WithJsonSchema, field_validator
 
-from bootdiag.analyses.registry import KINDS
 from bootdiag.api.schemas import Status
+from bootdiag.kinds.registry import KINDS
 from bootdiag.requests.fields import Count, Fields, Number, PaperId, Share, Text, suggestion
 from bootdiag.stats.normality.diagnosis import THRESHOLD
 from bootdiag.stats.normality.results import Report

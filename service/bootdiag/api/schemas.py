@@ -8,10 +8,10 @@ from typing import Any, Generic, Literal, TypeVar, get_type_hints
 
 from pydantic import BaseModel, ConfigDict, create_model
 
-from bootdiag.analyses.kind import Kind, listed_fields
-from bootdiag.analyses.objects import Refusal
 from bootdiag.api.problems import MEDIA_TYPE
 from bootdiag.errors import Fault
+from bootdiag.kinds.kind import Kind, listed_fields
+from bootdiag.kinds.objects import Refusal
 from bootdiag.readers.reading import Reading
 from bootdiag.stats.normality.census import Census
 from bootdiag.stats.normality.results import Diagnosis

@@ -12,11 +12,11 @@ import typer
 from bootdiag.analyses.downloads import DOWNLOADS, available
 from bootdiag.analyses.execution import Work, execute
 from bootdiag.analyses.intake import take_files
-from bootdiag.analyses.kind import Json, Kind, Request
 from bootdiag.analyses.plots import PlotFormat, PlotId, draw, with_plots
-from bootdiag.analyses.registry import KINDS
 from bootdiag.cli import terminal
 from bootdiag.cli.guarded import guarded
+from bootdiag.kinds.kind import Json, Kind, Request
+from bootdiag.kinds.registry import KINDS
 from bootdiag.requests.uploads import FileOptions
 from bootdiag.settings import Settings
 

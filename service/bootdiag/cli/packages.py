@@ -10,9 +10,9 @@ from dataclasses import dataclass, field
 from pathlib import Path, PurePosixPath
 from typing import Any, Literal
 
-from bootdiag.analyses.registry import KINDS
 from bootdiag.cli.offline import read_input
 from bootdiag.errors import InputError
+from bootdiag.kinds.registry import KINDS
 from bootdiag.readers.formats import archives
 from bootdiag.readers.formats.encoding import decode
 from bootdiag.readers.frame import Source

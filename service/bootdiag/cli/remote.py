@@ -40,9 +40,9 @@ def submit(
 
     Exits with 0 on success, 1 on a failure, 2 on wrong usage, and 3 on a finding under --fail-on.
     """
-    from bootdiag.analyses.kind import Request
     from bootdiag.cli import packages, pipeline
     from bootdiag.cli.terminal import say
+    from bootdiag.kinds.kind import Request
     from bootdiag.settings import Settings
 
     settings = Settings(database_url=None, public_url=None)

@@ -8,8 +8,8 @@ import textwrap
 import time
 from collections.abc import Callable, Iterator
 
-from bootdiag.analyses.kind import Json
-from bootdiag.analyses.registry import KINDS
+from bootdiag.kinds.kind import Json
+from bootdiag.kinds.registry import KINDS
 from bootdiag.render import diagnosis
 from bootdiag.render.section import Section
 from bootdiag.render.table import Table

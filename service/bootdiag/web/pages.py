@@ -6,7 +6,7 @@ from typing import Any
 import jinja2
 
 from bootdiag.analyses.downloads import DOWNLOADS
-from bootdiag.analyses.registry import KINDS
+from bootdiag.kinds.registry import KINDS
 from bootdiag.render import diagnosis
 from bootdiag.stats import wording
 

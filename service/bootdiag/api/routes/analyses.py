@@ -7,7 +7,6 @@ from typing import Annotated
 
 from fastapi import APIRouter, Depends, Query, Request, Response
 
-from bootdiag.analyses.registry import KINDS
 from bootdiag.api import schemas, views
 from bootdiag.api.access import Editing, InScope
 from bootdiag.api.links import TheLinks
@@ -15,6 +14,7 @@ from bootdiag.api.problems import id_of, not_found
 from bootdiag.api.queries import AnalysesQuery, DiagnosticsQuery, Polling
 from bootdiag.api.service import Service, TheService
 from bootdiag.jobs import queue
+from bootdiag.kinds.registry import KINDS
 from bootdiag.store import analyses, audit
 from bootdiag.store.database import Row, notify
 from bootdiag.store.scope import Scope

@@ -5,8 +5,6 @@ from typing import Annotated, Any
 
 from fastapi import APIRouter, Header, Query, Request, Response
 
-from bootdiag.analyses.kind import Kind
-from bootdiag.analyses.registry import KINDS
 from bootdiag.api import bodies, schemas, views
 from bootdiag.api.access import Submitting
 from bootdiag.api.links import TheLinks
@@ -16,6 +14,8 @@ from bootdiag.api.queries import Waiting
 from bootdiag.api.routes.analyses import has_ended, once_ended
 from bootdiag.api.service import TheService
 from bootdiag.jobs import queue
+from bootdiag.kinds.kind import Kind
+from bootdiag.kinds.registry import KINDS
 
 router = APIRouter(prefix="/v1", tags=["Analyse"], responses=schemas.PROBLEMS)
 

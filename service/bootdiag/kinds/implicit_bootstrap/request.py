@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING, Annotated, Any, ClassVar
 import numpy as np
 from pydantic import Field
 
-from bootdiag.analyses.kind import Arrays, Inputs, Json, Kind, Outcome, Run, replicates_name
-from bootdiag.analyses.objects import Judging, diagnose_object, diagnosis_cost
 from bootdiag.errors import InputError
+from bootdiag.kinds.implicit_bootstrap import section as render
+from bootdiag.kinds.kind import Arrays, Inputs, Json, Kind, Outcome, Run, replicates_name
+from bootdiag.kinds.objects import Judging, diagnose_object, diagnosis_cost
 from bootdiag.limits import Limits
 from bootdiag.readers.frame import Column, Frame
-from bootdiag.render import implicit_bootstrap as render
 from bootdiag.render.section import Section
 from bootdiag.requests.data import Data, Rows, complete_rows
 from bootdiag.requests.fields import Count, Flag, Number, Numbers, Positive, Text, Texts
@@ -122,7 +122,7 @@ class ImplicitBootstrapKind(Kind[ImplicitBootstrapRequest]):
         return render.section(result)
 
     def figure(self, name: str, result: Json, arrays: Arrays) -> "Figure":
-        from bootdiag.render.plots.implicit_bootstrap import PLOTS
+        from bootdiag.kinds.implicit_bootstrap.plots import PLOTS
 
         draws = [arrays[replicates_name(i)] for i in range(len(result["objects"]))]
         return PLOTS[name](result, draws)

@@ -6,14 +6,14 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
-from bootdiag.analyses.diagnostics import SKEWED_EXAMPLE
-from bootdiag.analyses.kind import Arrays, Inputs, Json, Kind, Outcome, Run, replicates_name
-from bootdiag.analyses.objects import Judging, diagnose_object, diagnosis_cost
 from bootdiag.errors import InputError
+from bootdiag.kinds.comparisons import section as comparisons
+from bootdiag.kinds.diagnostics.request import SKEWED_EXAMPLE
+from bootdiag.kinds.kind import Arrays, Inputs, Json, Kind, Outcome, Run, replicates_name
+from bootdiag.kinds.objects import Judging, diagnose_object, diagnosis_cost
 from bootdiag.limits import Limits
 from bootdiag.readers.matrix import by_object
 from bootdiag.readers.reading import Reading
-from bootdiag.render import comparisons
 from bootdiag.render.section import Section
 from bootdiag.requests.fields import Numbers, Texts
 from bootdiag.requests.replicate_files import ReplicateFileOptions, objects_document
@@ -140,7 +140,7 @@ class Comparisons(Kind[ComparisonsRequest]):
         return comparisons.section(result)
 
     def figure(self, name: str, result: Json, arrays: Arrays) -> "Figure":
-        from bootdiag.render.plots import comparisons
+        from bootdiag.kinds.comparisons import plots as comparisons
 
         if name == "distances":
             return comparisons.distances_plot(result)

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from bootdiag.render.implicit_bootstrap import MOST_PANELS, intervals
+from bootdiag.kinds.implicit_bootstrap.section import MOST_PANELS, intervals
 from bootdiag.render.plots import canvas
 from bootdiag.render.plots.window import Window
 from bootdiag.stats import wording

@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
-from bootdiag.analyses.forms import NumberList, chosen_form, stored_cautions
-from bootdiag.analyses.kind import Arrays, Inputs, Json, Kind, Outcome, Run, replicates_name
-from bootdiag.analyses.objects import Judging, diagnose_object, diagnosis_cost
 from bootdiag.errors import InputError
+from bootdiag.kinds.forms import NumberList, chosen_form, stored_cautions
+from bootdiag.kinds.kind import Arrays, Inputs, Json, Kind, Outcome, Run, replicates_name
+from bootdiag.kinds.noisy_draws import section as render
+from bootdiag.kinds.objects import Judging, diagnose_object, diagnosis_cost
 from bootdiag.limits import Limits
 from bootdiag.readers.reading import Reading
-from bootdiag.render import noisy_draws as render
 from bootdiag.render.section import Section
 from bootdiag.requests.data import Data, column_names, complete_rows
 from bootdiag.requests.fields import Count, Numbers, Positive, Share, Text
@@ -172,7 +172,7 @@ class NoisyDraws(Kind[NoisyDrawsRequest]):
         return render.section(result)
 
     def figure(self, name: str, result: Json, arrays: Arrays) -> "Figure":
-        from bootdiag.render.plots.noisy_draws import PLOTS
+        from bootdiag.kinds.noisy_draws.plots import PLOTS
 
         return PLOTS[name](result, arrays["curves"])
 

@@ -7,9 +7,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from bootdiag.kinds.weak_iv.section import shown_estimators
 from bootdiag.render.plots import canvas, estimators
 from bootdiag.render.plots.window import Window
-from bootdiag.render.weak_iv import shown_estimators
 from bootdiag.stats import wording
 from bootdiag.stats.arrays import Floats
 

@@ -5,8 +5,8 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator
 
-from bootdiag.analyses.kind import Json, Request
 from bootdiag.errors import Fault, InputError
+from bootdiag.kinds.kind import Json, Request
 from bootdiag.requests.fields import Numbers
 from bootdiag.stats.normality.results import Caution
 

@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal
 import numpy as np
 from pydantic import BeforeValidator, PlainValidator, WithJsonSchema
 
-from bootdiag.analyses.kind import Arrays, Inputs, Json, Kind, Outcome, Request, Run
 from bootdiag.errors import InputError
+from bootdiag.kinds.iterated_bootstrap import section as render
+from bootdiag.kinds.kind import Arrays, Inputs, Json, Kind, Outcome, Request, Run
 from bootdiag.limits import Limits
 from bootdiag.readers.formats.json_text import to_array
 from bootdiag.readers.frame import Frame
 from bootdiag.readers.reading import Reading
-from bootdiag.render import iterated_bootstrap as render
 from bootdiag.render.section import Section
 from bootdiag.requests.data import Data, column_names, complete_rows
 from bootdiag.requests.fields import Count, Fields, Number, Share, Text, Texts, unboxed
@@ -173,7 +173,7 @@ class IteratedBootstrapKind(Kind[IteratedBootstrapRequest]):
         return render.section(result)
 
     def figure(self, name: str, result: Json, arrays: Arrays) -> "Figure":
-        from bootdiag.render.plots.iterated_bootstrap import PLOTS
+        from bootdiag.kinds.iterated_bootstrap.plots import PLOTS
 
         return PLOTS[name](result, arrays["curves"])
 

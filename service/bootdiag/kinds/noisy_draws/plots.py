@@ -12,7 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from scipy.special import ndtri
 
-from bootdiag.render.noisy_draws import LABELS
+from bootdiag.kinds.noisy_draws.section import LABELS
 from bootdiag.render.plots import canvas
 from bootdiag.render.plots.window import Window
 from bootdiag.stats import wording

@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Annotated, ClassVar
 import numpy as np
 from pydantic import BeforeValidator
 
-from bootdiag.analyses.kind import Arrays, Inputs, Json, Kind, Outcome, Run, replicates_name
-from bootdiag.analyses.objects import Judging, diagnose_object, diagnosis_cost
 from bootdiag.errors import InputError
+from bootdiag.kinds.kind import Arrays, Inputs, Json, Kind, Outcome, Run, replicates_name
+from bootdiag.kinds.objects import Judging, diagnose_object, diagnosis_cost
+from bootdiag.kinds.resamples import section as resamples
 from bootdiag.limits import Limits
-from bootdiag.render import resamples
 from bootdiag.render.section import Section
 from bootdiag.requests.data import Data, column_names, complete_rows
 from bootdiag.requests.fields import Count, Flag, Numbers, Share, Text, Texts, unboxed
@@ -199,7 +199,7 @@ class Resamples(Kind[ResamplesRequest]):
         return {_prior_name(i): f"prior, alpha {prior['alpha']:g}" for i, prior in priors}
 
     def figure(self, name: str, result: Json, arrays: Arrays) -> "Figure":
-        from bootdiag.render.plots.priors import priors_plot
+        from bootdiag.kinds.resamples.plots import priors_plot
 
         return priors_plot(result, [arrays[name] for name in self.more_draws(result)])
 

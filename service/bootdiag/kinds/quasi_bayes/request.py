@@ -2,11 +2,11 @@
 
 from typing import TYPE_CHECKING, ClassVar
 
-from bootdiag.analyses.kind import Arrays, Inputs, Json, Kind, Outcome, Run, replicates_name
-from bootdiag.analyses.objects import Judging, diagnose_object, diagnosis_cost
+from bootdiag.kinds.kind import Arrays, Inputs, Json, Kind, Outcome, Run, replicates_name
+from bootdiag.kinds.objects import Judging, diagnose_object, diagnosis_cost
+from bootdiag.kinds.quasi_bayes import section as render
 from bootdiag.limits import Limits
 from bootdiag.readers.reading import Reading
-from bootdiag.render import quasi_bayes as render
 from bootdiag.render.section import Section
 from bootdiag.requests.fields import Count, Flag, Numbers, Texts
 from bootdiag.stats import wording
@@ -116,7 +116,7 @@ class QuasiBayes(Kind[QuasiBayesRequest]):
         return render.section(result)
 
     def figure(self, name: str, result: Json, arrays: Arrays) -> "Figure":
-        from bootdiag.render.plots.quasi_bayes import parameter_plot
+        from bootdiag.kinds.quasi_bayes.plots import parameter_plot
 
         return parameter_plot(result, render.plot_names(result).index(name), arrays)
 

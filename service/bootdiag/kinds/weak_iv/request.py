@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING, Annotated, Any, ClassVar
 
 from pydantic import BeforeValidator
 
-from bootdiag.analyses.forms import NumberList, chosen_form, stored_cautions
-from bootdiag.analyses.kind import Arrays, Inputs, Json, Kind, Outcome, Run, replicates_name
-from bootdiag.analyses.objects import Judging, diagnose_object, diagnosis_cost
 from bootdiag.errors import InputError
+from bootdiag.kinds.forms import NumberList, chosen_form, stored_cautions
+from bootdiag.kinds.kind import Arrays, Inputs, Json, Kind, Outcome, Run, replicates_name
+from bootdiag.kinds.objects import Judging, diagnose_object, diagnosis_cost
+from bootdiag.kinds.weak_iv import section as render
 from bootdiag.limits import Limits
 from bootdiag.readers.reading import Reading
-from bootdiag.render import weak_iv as render
 from bootdiag.render.section import Section
 from bootdiag.requests.data import Data, complete_rows
 from bootdiag.requests.fields import Count, Flag, Text, Texts, unboxed
@@ -148,7 +148,7 @@ class WeakIv(Kind[WeakIvRequest]):
         return render.section(result)
 
     def figure(self, name: str, result: Json, arrays: Arrays) -> "Figure":
-        from bootdiag.render.plots.weak_iv import posterior_plot
+        from bootdiag.kinds.weak_iv.plots import posterior_plot
 
         return posterior_plot(result, arrays["curves"])
 

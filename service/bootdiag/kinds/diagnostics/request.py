@@ -10,9 +10,9 @@ from typing import Annotated, Any, ClassVar
 import numpy as np
 from pydantic import BeforeValidator, Field
 
-from bootdiag.analyses.kind import Inputs, Json, Kind, Outcome, Run, replicates_name
-from bootdiag.analyses.objects import Judging, diagnose_object, diagnosis_cost
 from bootdiag.errors import Fault, InputError
+from bootdiag.kinds.kind import Inputs, Json, Kind, Outcome, Run, replicates_name
+from bootdiag.kinds.objects import Judging, diagnose_object, diagnosis_cost
 from bootdiag.limits import Limits
 from bootdiag.readers.matrix import by_object
 from bootdiag.readers.reading import Reading

@@ -5,8 +5,8 @@ import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
-from bootdiag.analyses.kind import Json, Request, Run
 from bootdiag.errors import Fault, InputError
+from bootdiag.kinds.kind import Json, Request, Run
 from bootdiag.requests.fields import Count, Flag, Positive, Share
 from bootdiag.stats.arrays import Floats
 from bootdiag.stats.normality.diagnosis import LEVEL, THRESHOLD, diagnose_sample

@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Annotated, ClassVar, Literal
 import numpy as np
 from pydantic import BeforeValidator
 
-from bootdiag.analyses.kind import Arrays, Inputs, Json, Kind, Outcome, Request, Run
 from bootdiag.errors import InputError
+from bootdiag.kinds.bootstrap_tests import section as render
+from bootdiag.kinds.kind import Arrays, Inputs, Json, Kind, Outcome, Request, Run
 from bootdiag.limits import Limits
 from bootdiag.readers.reading import Reading
-from bootdiag.render import bootstrap_tests as render
 from bootdiag.render.section import Section
 from bootdiag.requests.fields import Flag, Number, Numbers, unboxed
 from bootdiag.stats.arrays import Floats
@@ -82,7 +82,7 @@ class BootstrapTestsKind(Kind[BootstrapTestsRequest]):
         return render.section(result)
 
     def figure(self, name: str, result: Json, arrays: Arrays) -> "Figure":
-        from bootdiag.render.plots.bootstrap_tests import PLOTS
+        from bootdiag.kinds.bootstrap_tests.plots import PLOTS
 
         levels = arrays["first_level"], arrays.get("second_level")
         return PLOTS[name](result, nested.Draws.checked(result["statistic"], *levels))

@@ -1,0 +1,1 @@
+"""A distribution from noisy estimates."""

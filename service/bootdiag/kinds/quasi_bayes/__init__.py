@@ -1,0 +1,1 @@
+"""Quasi-Bayes on a grid."""
