@@ -8,9 +8,9 @@ from typing import Any
 import orjson
 from fastapi import Request, Response
 
-from bootdiag.analyses.downloads import available, stored_result
 from bootdiag.analyses.plots import object_with_plots, with_plots
 from bootdiag.api.links import Links
+from bootdiag.reports.downloads import available, stored_result
 from bootdiag.store.database import Row
 from bootdiag.store.paging import Page
 

@@ -9,7 +9,6 @@ from typing import Annotated, Any, get_args
 import orjson
 import typer
 
-from bootdiag.analyses.downloads import DOWNLOADS, available
 from bootdiag.analyses.execution import Work, execute
 from bootdiag.analyses.intake import take_files
 from bootdiag.analyses.plots import PlotFormat, PlotId, draw, with_plots
@@ -17,6 +16,7 @@ from bootdiag.cli import terminal
 from bootdiag.cli.guarded import guarded
 from bootdiag.kinds.kind import Json, Kind, Request
 from bootdiag.kinds.registry import KINDS
+from bootdiag.reports.downloads import DOWNLOADS, available
 from bootdiag.requests.uploads import FileOptions
 from bootdiag.settings import Settings
 

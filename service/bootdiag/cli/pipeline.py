@@ -15,7 +15,6 @@ import orjson
 from bootdiag.analyses.execution import Work, execute
 from bootdiag.analyses.intake import Submission, take_files
 from bootdiag.analyses.plots import draw
-from bootdiag.analyses.reports import Entry, Report
 from bootdiag.cli import terminal
 from bootdiag.cli.guarded import guarded
 from bootdiag.cli.packages import Item, Package, as_texts
@@ -24,6 +23,7 @@ from bootdiag.errors import InputError
 from bootdiag.readers.formats import archives
 from bootdiag.readers.frame import Source
 from bootdiag.readers.layouts.roles import is_generic
+from bootdiag.reports.editor import Entry, Report
 from bootdiag.settings import Settings
 from bootdiag.stats.arrays import Floats
 from bootdiag.version import VERSION

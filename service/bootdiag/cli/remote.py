@@ -91,7 +91,7 @@ def census(
     """Print the weighted summary across the server's papers."""
     from bootdiag.cli.terminal import show_section
     from bootdiag.client import Client
-    from bootdiag.render.census import section
+    from bootdiag.reports.census.section import section
 
     with Client() as client:
         found = client.census(paper_id=paper, round=round)

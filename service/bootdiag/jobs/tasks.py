@@ -11,12 +11,12 @@ from dataclasses import dataclass
 from procrastinate import JobContext
 
 from bootdiag import logs
-from bootdiag.analyses.downloads import stored_result
 from bootdiag.analyses.execution import Work, execute
 from bootdiag.analyses.plots import PlotId, draw
 from bootdiag.errors import InputError
 from bootdiag.jobs import webhooks
 from bootdiag.jobs.pool import ChildError, Pool
+from bootdiag.reports.downloads import stored_result
 from bootdiag.settings import Settings
 from bootdiag.store import analyses, job_times, plots, runs
 from bootdiag.store.database import UNAVAILABLE, Database

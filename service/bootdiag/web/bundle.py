@@ -5,8 +5,8 @@ import io
 import zipfile
 from collections.abc import Mapping
 
-from bootdiag.analyses.reports import FORMATS, Report
-from bootdiag.render import report as wording
+from bootdiag.reports import documents as wording
+from bootdiag.reports.editor import FORMATS, Report
 from bootdiag.web import pages
 
 

@@ -5,9 +5,9 @@ from typing import Any
 
 import jinja2
 
-from bootdiag.analyses.downloads import DOWNLOADS
 from bootdiag.kinds.registry import KINDS
 from bootdiag.render import diagnosis
+from bootdiag.reports.downloads import DOWNLOADS
 from bootdiag.stats import wording
 
 STATIC = Path(__file__).parent / "static"

@@ -8,7 +8,6 @@ from typing import Annotated
 import orjson
 from fastapi import APIRouter, Query, Response
 
-from bootdiag.analyses.census import census_json, draw_census
 from bootdiag.analyses.plots import PlotFormat
 from bootdiag.api import schemas, views
 from bootdiag.api.access import InScope, SignedLink
@@ -18,7 +17,8 @@ from bootdiag.api.queries import CensusQuery
 from bootdiag.api.routes.signed import PLOT_RESPONSE, plot_response
 from bootdiag.api.service import Service, TheService
 from bootdiag.kinds.kind import Json
-from bootdiag.render.census import section
+from bootdiag.reports.census.section import section
+from bootdiag.reports.census.summary import census_json, draw_census
 from bootdiag.store import census
 from bootdiag.store.scope import Scope
 

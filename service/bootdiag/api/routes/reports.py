@@ -5,15 +5,15 @@ from typing import Annotated
 
 from fastapi import APIRouter, Query, Response
 
-from bootdiag.analyses import reports
-from bootdiag.analyses.changes import Changes, changes
-from bootdiag.analyses.downloads import stored_result
 from bootdiag.api import schemas, views
 from bootdiag.api.access import InScope
 from bootdiag.api.drawing import drawn
 from bootdiag.api.problems import Problem, not_found
 from bootdiag.api.queries import ChangesQuery, ReportQuery
 from bootdiag.api.service import Service, TheService
+from bootdiag.reports import editor as reports
+from bootdiag.reports.changes import Changes, changes
+from bootdiag.reports.downloads import stored_result
 from bootdiag.store import analyses, audit, papers
 from bootdiag.store.analyses import Filters
 from bootdiag.store.database import Row

@@ -6,13 +6,13 @@ from typing import Any
 from fastapi import APIRouter, Response
 from fastapi.responses import HTMLResponse
 
-from bootdiag.analyses.downloads import DOWNLOADS, build
 from bootdiag.analyses.plots import PlotFormat
 from bootdiag.api import schemas, views
 from bootdiag.api.access import Signed
 from bootdiag.api.drawing import drawn
 from bootdiag.api.routes.analyses import once_ended
 from bootdiag.api.service import TheService
+from bootdiag.reports.downloads import DOWNLOADS, build
 from bootdiag.store import analyses, audit
 from bootdiag.web import pages
 

@@ -21,7 +21,7 @@ from bootdiag.api.queries import (
 )
 from bootdiag.api.routes import census, reports
 from bootdiag.api.service import TheService
-from bootdiag.render.census import section
+from bootdiag.reports.census.section import section
 from bootdiag.requests.fields import PaperId
 from bootdiag.store import analyses, keys, papers
 from bootdiag.store.analyses import Filters

@@ -11,10 +11,11 @@ import orjson
 from bootdiag.analyses.plots import PlotId, with_plots
 from bootdiag.kinds.kind import Json
 from bootdiag.kinds.registry import KINDS
-from bootdiag.render import diagnosis, report
-from bootdiag.render.findings import Finding, of_object
-from bootdiag.render.rows import objects_csv
+from bootdiag.render import diagnosis
 from bootdiag.render.section import Section
+from bootdiag.reports import documents as report
+from bootdiag.reports.findings import Finding, of_object
+from bootdiag.reports.rows import objects_csv
 
 _MOST_PLOTTED = 60
 

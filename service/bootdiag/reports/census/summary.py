@@ -4,7 +4,7 @@ import dataclasses
 
 from bootdiag.analyses.plots import PlotFormat
 from bootdiag.kinds.kind import Json
-from bootdiag.render.census import section
+from bootdiag.reports.census.section import section
 from bootdiag.stats.arrays import Floats
 from bootdiag.stats.normality.census import summarised
 
@@ -16,7 +16,8 @@ def census_json(rows: Floats, threshold: float) -> Json:
 
 def draw_census(name: str, rows: Floats, threshold: float, form: PlotFormat) -> bytes | None:
     """A plot as a file, or None if these rows give no such plot."""
-    from bootdiag.render.plots import canvas, census
+    from bootdiag.render.plots import canvas
+    from bootdiag.reports.census import plots as census
 
     if name not in section(census_json(rows, threshold)).plots:
         return None

@@ -6,9 +6,9 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Literal
 
-from bootdiag.analyses.reports import Entry, in_order
 from bootdiag.kinds.registry import KINDS
 from bootdiag.render import diagnosis
+from bootdiag.reports.editor import Entry, in_order
 
 
 @dataclass(frozen=True)

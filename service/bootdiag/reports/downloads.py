@@ -9,8 +9,8 @@ from bootdiag.analyses.intake import unpack
 from bootdiag.kinds.kind import Json, replicates_name
 from bootdiag.kinds.registry import KINDS
 from bootdiag.render import diagnosis
-from bootdiag.render.rows import objects_csv
 from bootdiag.render.table import Table, csv_text
+from bootdiag.reports.rows import objects_csv
 
 _Arrays = Mapping[str, bytes]
 _OF_OBJECTS = {"replicates.csv", "sentences.txt"}

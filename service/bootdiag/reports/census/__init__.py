@@ -1,0 +1,1 @@
+"""The census of stored objects: its figures, words and plots."""
