@@ -1,1 +1,1 @@
-"""The kinds of analysis: for each, its request, its checks and how to run it."""
+"""The one path of every kind: take a request in, execute it, and draw its result."""

@@ -1,1 +1,1 @@
-"""Results in; plots, tables and reports out."""
+"""What all kinds share: sections, tables, escaping, the canvas, and the diagnosis."""

@@ -13,7 +13,7 @@ from bootdiag.kinds.kind import Json
 from bootdiag.kinds.registry import KINDS
 from bootdiag.render import diagnosis
 from bootdiag.render.section import Section
-from bootdiag.reports import documents as report
+from bootdiag.reports import documents
 from bootdiag.reports.findings import Finding, of_object
 from bootdiag.reports.rows import objects_csv
 
@@ -147,8 +147,8 @@ def _csv(whole: Report) -> str:
 
 
 FORMATS: dict[str, Callable[[Report], str]] = {
-    "md": lambda whole: report.markdown(whole.content, whole.sections),
+    "md": lambda whole: documents.markdown(whole.content, whole.sections),
     "json": lambda whole: orjson.dumps(whole.content, option=orjson.OPT_INDENT_2).decode() + "\n",
     "csv": _csv,
-    "tex": lambda whole: report.latex(whole.content, whole.sections),
+    "tex": lambda whole: documents.latex(whole.content, whole.sections),
 }

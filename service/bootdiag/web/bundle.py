@@ -5,7 +5,7 @@ import io
 import zipfile
 from collections.abc import Mapping
 
-from bootdiag.reports import documents as wording
+from bootdiag.reports import documents
 from bootdiag.reports.editor import FORMATS, Report
 from bootdiag.web import pages
 
@@ -18,7 +18,7 @@ def bundle(report: Report, plots: Mapping[str, bytes]) -> bytes:
     }
     style = (pages.STATIC / "site.css").read_text()
     page = pages.render(
-        "bundle", "", report=report.content, words=wording, inline=inline, style=style
+        "bundle", "", report=report.content, words=documents, inline=inline, style=style
     )
     texts = {f"report.{form}": write(report) for form, write in FORMATS.items()}
     files = {name: text.encode() for name, text in {**texts, "report.html": page}.items()}

@@ -11,7 +11,7 @@ from bootdiag.api.drawing import drawn
 from bootdiag.api.problems import Problem, not_found
 from bootdiag.api.queries import ChangesQuery, ReportQuery
 from bootdiag.api.service import Service, TheService
-from bootdiag.reports import editor as reports
+from bootdiag.reports import editor
 from bootdiag.reports.changes import Changes, changes
 from bootdiag.reports.downloads import stored_result
 from bootdiag.store import analyses, audit, papers
@@ -43,7 +43,7 @@ async def get_report(
     paper = await _paper(service, scope, query.paper_id)
     number = _round(paper, query.round, "round")
     entries = await _entries(service, scope, paper, number)
-    report = await asyncio.to_thread(reports.Report.of, paper.label, paper.title, number, entries)
+    report = await asyncio.to_thread(editor.Report.of, paper.label, paper.title, number, entries)
     if query.format == "zip":
         wanted = {
             file: (entry.handle, f"{plot}.svg") for file, (entry, plot) in report.plots.items()
@@ -52,7 +52,7 @@ async def get_report(
         found = await drawn(service, scope, by_analysis)
         content = await asyncio.to_thread(bundle, report, {f: found[w] for f, w in wanted.items()})
     else:
-        content = (await asyncio.to_thread(reports.FORMATS[query.format], report)).encode()
+        content = (await asyncio.to_thread(editor.FORMATS[query.format], report)).encode()
     async with service.database.statements() as connection:
         subject = f"round {number}, {query.format}"
         await audit.record(connection, scope, "report.exported", paper.label, subject)
@@ -100,13 +100,13 @@ def _round(paper: Row, asked: int | None, field: str) -> int:
     return asked or rounds[-1]
 
 
-async def _entries(service: Service, scope: Scope, paper: Row, number: int) -> list[reports.Entry]:
+async def _entries(service: Service, scope: Scope, paper: Row, number: int) -> list[editor.Entry]:
     async with service.database.statements() as connection:
         rows = await analyses.of_round(connection, scope, Filters(paper.label, number))
 
-    def entry(row: Row) -> reports.Entry:
+    def entry(row: Row) -> editor.Entry:
         result = row.result and stored_result(row.result, row.objects)
-        return reports.Entry(
+        return editor.Entry(
             row.kind, row.input_sha256, row.seed, row.version, result, row.error, row.id
         )
 

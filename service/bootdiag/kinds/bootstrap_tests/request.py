@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import BeforeValidator
 
 from bootdiag.errors import InputError
-from bootdiag.kinds.bootstrap_tests import section as render
+from bootdiag.kinds.bootstrap_tests import section
 from bootdiag.kinds.kind import Arrays, Inputs, Json, Kind, Outcome, Request, Run
 from bootdiag.limits import Limits
 from bootdiag.readers.reading import Reading
@@ -79,7 +79,7 @@ class BootstrapTestsKind(Kind[BootstrapTestsRequest]):
         return Outcome(nested.bootstrap_tests(**given, rng=run.seed, progress=run.progress))
 
     def describe(self, result: Json) -> Section:
-        return render.section(result)
+        return section.section(result)
 
     def figure(self, name: str, result: Json, arrays: Arrays) -> "Figure":
         from bootdiag.kinds.bootstrap_tests.plots import PLOTS

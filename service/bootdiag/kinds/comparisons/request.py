@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 
 from bootdiag.errors import InputError
-from bootdiag.kinds.comparisons import section as comparisons
+from bootdiag.kinds.comparisons import section
 from bootdiag.kinds.diagnostics.request import SKEWED_EXAMPLE
 from bootdiag.kinds.kind import Arrays, Inputs, Json, Kind, Outcome, Run, replicates_name
 from bootdiag.kinds.objects import Judging, diagnose_object, diagnosis_cost
@@ -137,14 +137,14 @@ class Comparisons(Kind[ComparisonsRequest]):
         return document
 
     def describe(self, result: Json) -> Section:
-        return comparisons.section(result)
+        return section.section(result)
 
     def figure(self, name: str, result: Json, arrays: Arrays) -> "Figure":
-        from bootdiag.kinds.comparisons import plots as comparisons
+        from bootdiag.kinds.comparisons import plots
 
         if name == "distances":
-            return comparisons.distances_plot(result)
-        return comparisons.cdfs_plot(result, [arrays[replicates_name(side)] for side in (0, 1)])
+            return plots.distances_plot(result)
+        return plots.cdfs_plot(result, [arrays[replicates_name(side)] for side in (0, 1)])
 
 
 def _stacked(objects: Any, side: str) -> Any:

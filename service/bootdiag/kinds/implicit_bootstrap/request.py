@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field
 
 from bootdiag.errors import InputError
-from bootdiag.kinds.implicit_bootstrap import section as render
+from bootdiag.kinds.implicit_bootstrap import section
 from bootdiag.kinds.kind import Arrays, Inputs, Json, Kind, Outcome, Run, replicates_name
 from bootdiag.kinds.objects import Judging, diagnose_object, diagnosis_cost
 from bootdiag.limits import Limits
@@ -119,7 +119,7 @@ class ImplicitBootstrapKind(Kind[ImplicitBootstrapRequest]):
         return Outcome(found, objects, arrays)
 
     def describe(self, result: Json) -> Section:
-        return render.section(result)
+        return section.section(result)
 
     def figure(self, name: str, result: Json, arrays: Arrays) -> "Figure":
         from bootdiag.kinds.implicit_bootstrap.plots import PLOTS

@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import BeforeValidator, PlainValidator, WithJsonSchema
 
 from bootdiag.errors import InputError
-from bootdiag.kinds.iterated_bootstrap import section as render
+from bootdiag.kinds.iterated_bootstrap import section
 from bootdiag.kinds.kind import Arrays, Inputs, Json, Kind, Outcome, Request, Run
 from bootdiag.limits import Limits
 from bootdiag.readers.formats.json_text import to_array
@@ -170,7 +170,7 @@ class IteratedBootstrapKind(Kind[IteratedBootstrapRequest]):
         return Outcome(found, arrays={"curves": found.discrepancy_curves})
 
     def describe(self, result: Json) -> Section:
-        return render.section(result)
+        return section.section(result)
 
     def figure(self, name: str, result: Json, arrays: Arrays) -> "Figure":
         from bootdiag.kinds.iterated_bootstrap.plots import PLOTS

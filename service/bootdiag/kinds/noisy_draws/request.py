@@ -10,7 +10,7 @@ import numpy as np
 from bootdiag.errors import InputError
 from bootdiag.kinds.forms import NumberList, chosen_form, stored_cautions
 from bootdiag.kinds.kind import Arrays, Inputs, Json, Kind, Outcome, Run, replicates_name
-from bootdiag.kinds.noisy_draws import section as render
+from bootdiag.kinds.noisy_draws import section
 from bootdiag.kinds.objects import Judging, diagnose_object, diagnosis_cost
 from bootdiag.limits import Limits
 from bootdiag.readers.reading import Reading
@@ -169,7 +169,7 @@ class NoisyDraws(Kind[NoisyDrawsRequest]):
         return float(curves + kernels + resampling + diagnosis_cost([draws], inputs.options))
 
     def describe(self, result: Json) -> Section:
-        return render.section(result)
+        return section.section(result)
 
     def figure(self, name: str, result: Json, arrays: Arrays) -> "Figure":
         from bootdiag.kinds.noisy_draws.plots import PLOTS

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, ClassVar
 
 from bootdiag.kinds.kind import Arrays, Inputs, Json, Kind, Outcome, Run, replicates_name
 from bootdiag.kinds.objects import Judging, diagnose_object, diagnosis_cost
-from bootdiag.kinds.quasi_bayes import section as render
+from bootdiag.kinds.quasi_bayes import section
 from bootdiag.limits import Limits
 from bootdiag.readers.reading import Reading
 from bootdiag.render.section import Section
@@ -113,12 +113,12 @@ class QuasiBayes(Kind[QuasiBayesRequest]):
         return float(1e-6 * points + joint * (sources > 0) + diagnoses)
 
     def describe(self, result: Json) -> Section:
-        return render.section(result)
+        return section.section(result)
 
     def figure(self, name: str, result: Json, arrays: Arrays) -> "Figure":
         from bootdiag.kinds.quasi_bayes.plots import parameter_plot
 
-        return parameter_plot(result, render.plot_names(result).index(name), arrays)
+        return parameter_plot(result, section.plot_names(result).index(name), arrays)
 
 
 def _model(options: Json, arrays: Arrays) -> Model:

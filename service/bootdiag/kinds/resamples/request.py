@@ -11,7 +11,7 @@ from pydantic import BeforeValidator
 from bootdiag.errors import InputError
 from bootdiag.kinds.kind import Arrays, Inputs, Json, Kind, Outcome, Run, replicates_name
 from bootdiag.kinds.objects import Judging, diagnose_object, diagnosis_cost
-from bootdiag.kinds.resamples import section as resamples
+from bootdiag.kinds.resamples import section
 from bootdiag.limits import Limits
 from bootdiag.render.section import Section
 from bootdiag.requests.data import Data, column_names, complete_rows
@@ -192,7 +192,7 @@ class Resamples(Kind[ResamplesRequest]):
         return Outcome(figures, [found], {replicates_name(0): replicates, **priors})
 
     def describe(self, result: Json) -> Section:
-        return resamples.section(result)
+        return section.section(result)
 
     def more_draws(self, result: Json) -> Mapping[str, str]:
         priors = enumerate(result["priors"])

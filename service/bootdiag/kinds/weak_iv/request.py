@@ -10,7 +10,7 @@ from bootdiag.errors import InputError
 from bootdiag.kinds.forms import NumberList, chosen_form, stored_cautions
 from bootdiag.kinds.kind import Arrays, Inputs, Json, Kind, Outcome, Run, replicates_name
 from bootdiag.kinds.objects import Judging, diagnose_object, diagnosis_cost
-from bootdiag.kinds.weak_iv import section as render
+from bootdiag.kinds.weak_iv import section
 from bootdiag.limits import Limits
 from bootdiag.readers.reading import Reading
 from bootdiag.render.section import Section
@@ -145,7 +145,7 @@ class WeakIv(Kind[WeakIvRequest]):
         return float(bagging + fixed + diagnosis_cost([draws, draws], inputs.options))
 
     def describe(self, result: Json) -> Section:
-        return render.section(result)
+        return section.section(result)
 
     def figure(self, name: str, result: Json, arrays: Arrays) -> "Figure":
         from bootdiag.kinds.weak_iv.plots import posterior_plot

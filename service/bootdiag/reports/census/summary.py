@@ -17,8 +17,8 @@ def census_json(rows: Floats, threshold: float) -> Json:
 def draw_census(name: str, rows: Floats, threshold: float, form: PlotFormat) -> bytes | None:
     """A plot as a file, or None if these rows give no such plot."""
     from bootdiag.render.plots import canvas
-    from bootdiag.reports.census import plots as census
+    from bootdiag.reports.census import plots
 
     if name not in section(census_json(rows, threshold)).plots:
         return None
-    return canvas.saved(lambda: census.census_plot(name, rows, threshold), form)
+    return canvas.saved(lambda: plots.census_plot(name, rows, threshold), form)
