@@ -6,12 +6,10 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator
 
 from bootdiag.errors import Fault, InputError
+from bootdiag.kinds.guide import Form
 from bootdiag.kinds.kind import Json, Request
 from bootdiag.requests.fields import Numbers
 from bootdiag.stats.normality.results import Caution
-
-Form = tuple[Sequence[str], Sequence[str]]
-"""The fields that a form requires, and those that it may take."""
 
 
 def _split(value: Any) -> Any:

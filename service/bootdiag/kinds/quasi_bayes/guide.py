@@ -1,0 +1,21 @@
+"""Quasi-Bayes, for a new user."""
+
+from bootdiag.kinds.guide import Guide
+
+GUIDE = Guide(
+    problem="Your estimate comes from another GMM model, whose objective is flat or has several "
+    "valleys.",
+    needs="The objective, or the moments and their covariance, on a grid of parameter values.",
+    gives="A confidence set that inverts the objective, and steadier estimates.",
+    example="bootdiag quasi-bayes grid.txt --objective q.txt --moment-count 2",
+    required="FILE, which is the grid, with --objective or with --moments and --covariance",
+    leading={
+        "grid": "File of parameter values",
+        "objective": "File of the objective",
+        "moment_count": "Number of moments",
+        "moments": "File of the moments",
+        "covariance": "File of their covariance",
+        "names": "Names of the parameters",
+        "finite": "The points are the whole parameter space",
+    },
+)
