@@ -1,19 +1,36 @@
-"""The `bootdiag` command."""
+"""The `bootdiag` command. It loads only what the command that was asked for needs."""
 
+import gc
 import os
 import sys
 from typing import Annotated
 
 import typer
 
-from bootdiag.cli import keys, remote, service
+from bootdiag.cli import console
 from bootdiag.cli.errors import FAILED, explain
+from bootdiag.errors import SetupError
 from bootdiag.version import VERSION
 
-app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-app.add_typer(remote.app)
-app.add_typer(service.app)
-app.add_typer(keys.app, name="keys", rich_help_panel="Run the service")
+ANALYSES = {
+    "diagnose": ("diagnostics", "Say whether estimates' normal curves fit their replicates."),
+    "resample": ("resamples", "Bootstrap a statistic of your data, and diagnose it."),
+    "comparisons": ("comparisons", "Compare two bootstraps of the same estimates."),
+    "noisy-draws": ("noisy-draws", "Estimate the distribution behind many noisy estimates."),
+    "quasi-bayes": ("quasi-bayes", "Estimate a moment model that may be weakly identified."),
+    "weak-iv": ("weak-iv", "Estimate a coefficient whose instruments may be weak."),
+    "bootstrap-tests": ("bootstrap-tests", "Compute bootstrap P values from your own draws."),
+    "implicit-bootstrap": ("implicit-bootstrap", "Get valid intervals from a biased estimator."),
+    "iterated-bootstrap": ("iterated-bootstrap", "Iterate a bootstrap P value."),
+}
+"""Each offline command's kind, and its line in the list of commands."""
+
+_SERVICE = {"serve", "worker", "migrate", "keys", "backup", "restore"}
+_NOT_ON_WINDOWS = (
+    "The service does not run on Windows itself. Start it with Docker Compose (docker compose up, "
+    "in bootdiag's folder), or under WSL. The other commands need no service: try "
+    "bootdiag diagnose FILE."
+)
 
 
 def _show_version(asked: bool) -> None:
@@ -22,7 +39,6 @@ def _show_version(asked: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
 def _options(
     version: Annotated[
         bool,
@@ -33,11 +49,23 @@ def _options(
 
 
 def complete(command: str | None = None) -> typer.Typer:
-    """The application, with the analyses' commands unless another is asked for."""
-    if command not in {"serve", "worker", "migrate", "keys", "backup", "restore", "--version"}:
-        from bootdiag.cli import offline
+    """The application, with all that this command needs. By default, with everything."""
+    app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+    app.callback()(_options)
+    for name, (kind, line) in ANALYSES.items():
+        add = app.command(name, short_help=line, rich_help_panel="Analyse offline")
+        if command in {name, None}:
+            from bootdiag.cli import offline
 
-        offline.add_commands(app)
+            add(offline.command_for(kind))
+        else:
+            add(lambda: None)  # only listed
+    if command not in ANALYSES:
+        from bootdiag.cli import keys, remote, service
+
+        app.add_typer(remote.app)
+        app.add_typer(service.app)
+        app.add_typer(keys.app, name="keys", rich_help_panel="Run the service")
     return app
 
 
@@ -46,9 +74,16 @@ def main() -> None:
     # Small matrices gain nothing from more threads, and results must not depend on their number.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
-    sys.stdout.reconfigure(errors="replace")  # type: ignore[union-attr]
+    console.prepare()
+    command = next((word for word in sys.argv[1:] if not word.startswith("-")), "")
     try:
-        complete(sys.argv[1] if sys.argv[1:] else None)(prog_name="bootdiag")
+        if sys.platform == "win32" and command in _SERVICE and "--help" not in sys.argv:
+            raise SetupError(_NOT_ON_WINDOWS)
+        gc.disable()  # imports make no garbage, and searching them for it takes a tenth of the time
+        app = complete(command)
+        gc.freeze()
+        gc.enable()
+        app(prog_name="bootdiag")
     except Exception as error:
         if (message := explain(error)) is None:
             raise

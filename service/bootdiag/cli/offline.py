@@ -1,8 +1,9 @@
 """A command for each kind of analysis. They run on this machine, with no server or database."""
 
+import functools
 import inspect
 import sys
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Annotated, Any, get_args
 
@@ -20,16 +21,8 @@ from bootdiag.reports.downloads import DOWNLOADS, available
 from bootdiag.requests.uploads import FileOptions
 from bootdiag.settings import Settings
 
-_COMMANDS = {"diagnostics": "diagnose", "resamples": "resample"}
 _ONLY_STORED = {"paper_id", "round", "objects"}
 _OUTPUT = "Output"
-
-
-def add_commands(app: typer.Typer) -> None:
-    """Add the commands. Their options are the fields of their routes."""
-    for kind in KINDS.values():
-        name = _COMMANDS.get(kind.name, kind.name)
-        app.command(name, help=inspect.getdoc(kind), rich_help_panel="Analyse offline")(_for(kind))
 
 
 def read_input(path: Path, field: str, settings: Settings) -> bytes:
@@ -40,7 +33,9 @@ def read_input(path: Path, field: str, settings: Settings) -> bytes:
     return content
 
 
-def _for(kind: Kind[Any]) -> Any:
+def command_for(kind_name: str) -> Callable[..., None]:
+    """A kind's command. Its options are the fields of its route."""
+    kind = KINDS[kind_name]
     fields = {k: v for k, v in kind.text_fields().items() if k not in _ONLY_STORED}
 
     def command(**given: Any) -> None:
@@ -55,6 +50,7 @@ def _for(kind: Kind[Any]) -> Any:
 
     parameters = [*_parameters(kind, fields), *_output_parameters()]
     command.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    command.__doc__ = inspect.getdoc(kind)
     command.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     return command
 
@@ -98,7 +94,8 @@ def _run(kind: Kind[Any], paths: dict[str, Path], texts: list[tuple[str, str]], 
     settings = Settings(database_url=None, public_url=None)
     files = {name: read_input(path, name, settings) for name, path in paths.items()}
     limits = settings.limits
-    taken = guarded(lambda: take_files(kind.name, files, texts, limits), kind.files[0], settings)
+    read = functools.partial(take_files, kind.name, files, texts, limits)
+    taken = guarded(read, kind.files[0], settings)
     with terminal.progress_bar("Computing") as progress:
         finished = execute(Work.of(taken), limits, progress)
     arrays, stored = {**taken.arrays, **finished.arrays}, finished.result

@@ -1,29 +1,41 @@
-"""Every kind of analysis, by name."""
+"""Every kind of analysis, by name. A kind loads when it is first used, so a command needs one."""
 
-from typing import Any
+import functools
+import pkgutil
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING, Any
 
-from bootdiag.kinds.bootstrap_tests.request import BootstrapTestsKind
-from bootdiag.kinds.comparisons.request import Comparisons
-from bootdiag.kinds.diagnostics.request import Diagnostics
-from bootdiag.kinds.implicit_bootstrap.request import ImplicitBootstrapKind
-from bootdiag.kinds.iterated_bootstrap.request import IteratedBootstrapKind
-from bootdiag.kinds.kind import Kind
-from bootdiag.kinds.noisy_draws.request import NoisyDraws
-from bootdiag.kinds.quasi_bayes.request import QuasiBayes
-from bootdiag.kinds.resamples.request import Resamples
-from bootdiag.kinds.weak_iv.request import WeakIv
+if TYPE_CHECKING:
+    from bootdiag.kinds.kind import Kind
 
-KINDS: dict[str, Kind[Any]] = {
-    kind.name: kind
-    for kind in (
-        Diagnostics(),
-        Resamples(),
-        Comparisons(),
-        NoisyDraws(),
-        QuasiBayes(),
-        WeakIv(),
-        BootstrapTestsKind(),
-        ImplicitBootstrapKind(),
-        IteratedBootstrapKind(),
-    )
+_CLASSES = {
+    "diagnostics": "diagnostics.request:Diagnostics",
+    "resamples": "resamples.request:Resamples",
+    "comparisons": "comparisons.request:Comparisons",
+    "noisy-draws": "noisy_draws.request:NoisyDraws",
+    "quasi-bayes": "quasi_bayes.request:QuasiBayes",
+    "weak-iv": "weak_iv.request:WeakIv",
+    "bootstrap-tests": "bootstrap_tests.request:BootstrapTestsKind",
+    "implicit-bootstrap": "implicit_bootstrap.request:ImplicitBootstrapKind",
+    "iterated-bootstrap": "iterated_bootstrap.request:IteratedBootstrapKind",
 }
+
+
+class _Kinds(Mapping[str, "Kind[Any]"]):
+    def __getitem__(self, name: str) -> "Kind[Any]":
+        return _loaded(_CLASSES[name])
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(_CLASSES)
+
+    def __len__(self) -> int:
+        return len(_CLASSES)
+
+
+@functools.cache
+def _loaded(place: str) -> "Kind[Any]":
+    kind: Kind[Any] = pkgutil.resolve_name(f"bootdiag.kinds.{place}")()
+    return kind
+
+
+KINDS: Mapping[str, "Kind[Any]"] = _Kinds()
