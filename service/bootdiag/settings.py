@@ -14,9 +14,11 @@ from bootdiag.limits import Limits
 
 
 def _default_data_dir() -> Path:
-    if os.geteuid() == 0:  # Postgres will not run as root, and root's home is closed to others
+    # Postgres will not run as root, and root's home is closed to others.
+    if hasattr(os, "geteuid") and os.geteuid() == 0:
         return Path("/var/lib/bootdiag")
-    return Path(os.environ.get("XDG_DATA_HOME") or Path.home() / ".local/share") / "bootdiag"
+    shared = os.environ.get("XDG_DATA_HOME") or "~/.local/share"
+    return Path(os.path.expanduser(shared)) / "bootdiag"  # noqa: PTH111 (it needs no home)
 
 
 class Settings(Limits):
@@ -53,7 +55,7 @@ class Settings(Limits):
     @field_validator("data_dir")
     @classmethod
     def _absolute(cls, folder: Path) -> Path:
-        return folder.expanduser().resolve()
+        return Path(os.path.expanduser(folder)).resolve()  # noqa: PTH111
 
     @field_validator("public_url")
     @classmethod
