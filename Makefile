@@ -8,6 +8,7 @@ run: $(VENV)/.has-service
 	@exec $(BIN)/bootdiag serve --example $(ARGS)
 
 test: $(VENV)/.has-test
+	@$(BIN)/python -m compileall -q service
 	$(BIN)/python -m pytest -n 3 --dist loadfile $(ARGS)
 
 lint: $(VENV)/.has-lint

@@ -81,7 +81,7 @@ def latency(server):
 
 def load(server):
     def memory():
-        own = [psutil.Process(server.process.pid), *server.family("-m")]
+        own = [psutil.Process(server.process.pid), *server.family()]
         return sum(process.memory_info().rss for process in own) / 1e6
 
     def client(amount):
@@ -127,9 +127,9 @@ def largest(server):
     assert analysis["status"] == "succeeded"
     peaks = {
         "API": [psutil.Process(server.process.pid)],
-        "reading child": server.family("bootdiag.analyses.intake"),
-        "worker": server.family("bootdiag.jobs"),
-        "computing child": server.family("bootdiag.analyses.execution"),
+        "reading child": server.family("reader"),
+        "worker": server.family("worker"),
+        "computing child": server.family("quick", "long"),
     }
     said = ", ".join(f"{name} {max(map(peak_mb, found)):.0f} MB" for name, found in peaks.items())
     say(f"5,000,000 replicates in {len(content) / 1e6:.0f} MB: {took:.1f} s; peaks: {said}")

@@ -5,7 +5,7 @@ import os
 import pytest
 from hypothesis import settings
 
-from tests.support.servers import Postgres, Server, debian_postgres, scratch_folder
+from tests.support.servers import Postgres, Server, debian_postgres, query, scratch_folder
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -31,6 +31,8 @@ def _no_skip_in_ci(report):
 def postgres():
     """The external Postgres of the tests: Debian's build, where it is installed."""
     with scratch_folder() as folder, Postgres(folder, debian_postgres()) as running:
+        query(running.embedded.url, "ALTER SYSTEM SET fsync = off")  # no test cuts the power
+        query(running.embedded.url, "SELECT pg_reload_conf()")
         yield running
 
 

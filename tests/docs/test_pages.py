@@ -10,7 +10,7 @@ import pytest
 
 from bootdiag.settings import Settings
 from tests.support.reference import ROOT, needs
-from tests.support.servers import command, environment
+from tests.support.servers import command, environment, python
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -19,10 +19,14 @@ def blocks(page, language):
     return re.findall(rf"^```{language}\n(.*?)^```$", page.read_text(), re.DOTALL | re.MULTILINE)
 
 
-def run(arguments, folder, url=""):
+def program(*arguments, **options):
+    return subprocess.run(arguments, capture_output=True, text=True, **options)
+
+
+def run(arguments, folder, url="", how=program):
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     env = environment(url=url) | {"PATH": path, "no_proxy": "127.0.0.1"}
-    ended = subprocess.run(arguments, cwd=folder, env=env, capture_output=True, text=True)
+    ended = how(*arguments, cwd=folder, env=env)
     assert ended.returncode == 0, ended.stdout[-2000:] + ended.stderr
     assert "urn:bootdiag:problem" not in ended.stdout
 
@@ -39,7 +43,7 @@ def test_the_examples_of_a_page_run(server, tmp_path, page):
             server.url,
         )
     for block in blocks(page, "python"):
-        run([sys.executable, "-c", block], tmp_path, server.url)
+        run(["-c", block], tmp_path, server.url, python)
 
 
 @needs("Rscript")

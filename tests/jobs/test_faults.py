@@ -46,12 +46,8 @@ def break_once(database, table, when):
 
 
 def computing(process):
-    """The children that run the long queue, which are the niced ones."""
-    found = []
-    for child in process.family("bootdiag.jobs.child"):
-        with contextlib.suppress(psutil.Error):
-            found += [child] * (child.nice() >= 15)
-    return found
+    """The children that run the long queue."""
+    return process.family("long")
 
 
 def attempts(database):
@@ -62,9 +58,10 @@ def test_a_killed_child_and_a_killed_worker(postgres):
     with Server(database_url=(database := postgres.new_database())) as server:
         path = server.start(long_job(4))
         server.under_way(path)
+        assert computing(server)[0].nice() >= 15
         computing(server)[0].kill()
         eventually(lambda: attempts(database) == 2 and computing(server), 15)
-        (worker,), children = server.family("bootdiag.jobs"), computing(server)
+        (worker,), children = server.family("worker"), computing(server)
         worker.kill()
         eventually(lambda: attempts(database) == 3, 15)
         assert alive(children) == []

@@ -15,7 +15,7 @@ from bootdiag.kinds.implicit_bootstrap.request import ImplicitBootstrapKind
 from bootdiag.stats.implicit import catalogue
 from tests.support import designs
 from tests.support.remedies import assert_presented, fault, reports_progress_and_stops
-from tests.support.servers import Server, command, succeeded
+from tests.support.servers import BOOTDIAG, Server, command, succeeded
 
 KIND, CENSORED = "implicit-bootstrap", "censored_t_regression"
 HEAVY = designs.lomax(np.random.default_rng(0), 60).tolist()
@@ -200,7 +200,7 @@ def install(folder, entry):
 
 def test_an_operator_adds_a_model_through_an_entry_point(postgres, folder):
     env = {"PYTHONPATH": install(folder, "weibull = extra_models:Weibull")}
-    with Server(database_url=postgres.new_database(), env=env) as server:
+    with Server(database_url=postgres.new_database(), env=env, program=BOOTDIAG) as server:
         added = server.items(f"/v1/{KIND}/models")[-1]
         assert (added["name"], added["description"]) == ("weibull", "A Weibull scale.")
         body = {"model": "weibull", "data": HEAVY, "options": {"shape": 2}, "draws": 20_000}

@@ -33,7 +33,7 @@ def reports_progress_and_stops(server, kind, body):
         return server.http.get(url, params={"wait": 0}).json()["progress"]
 
     def busy():
-        children = server.family("bootdiag.jobs.child")
+        children = server.family("quick", "long")
         return {child for child in children if child.status() == psutil.STATUS_RUNNING}
 
     first = eventually(progress)

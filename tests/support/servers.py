@@ -20,6 +20,7 @@ import psycopg
 from bootdiag import resample
 from bootdiag.store.binaries import DEBIAN, MAJOR_VERSION
 from bootdiag.store.embedded import EmbeddedPostgres
+from tests.support.warm import Fork
 
 BOOTDIAG = (sys.executable, "-m", "bootdiag")
 LONG_DATA = [(i * i) % 101 for i in range(10_000)]
@@ -42,17 +43,25 @@ def environment(**settings):
     return outside | {f"BOOTDIAG_{name.upper()}": str(value) for name, value in settings.items()}
 
 
+def python(*arguments, env=None, cwd=None, stdin=None):
+    """Run a Python program to its end, in a fork of the warm interpreter."""
+    with scratch_folder() as folder:
+        streams = {name: folder / name for name in ("stdin", "stdout", "stderr")}
+        for name, file in streams.items():
+            file.write_text(stdin or "" if name == "stdin" else "")
+        fork = Fork(arguments, env=env or environment(), cwd=cwd, **streams)
+        try:
+            status = fork.wait(200)
+        finally:
+            fork.kill()
+        printed = streams["stdout"].read_text(), streams["stderr"].read_text()
+    return subprocess.CompletedProcess(arguments, status, *printed)
+
+
 def command(*arguments, cwd=None, stdin=None, **settings):
     """Run the command line to its end."""
-    return subprocess.run(
-        [*BOOTDIAG, *map(str, arguments)],
-        env=environment(**settings) | {"COLUMNS": "120"},
-        cwd=cwd,
-        input=stdin,
-        capture_output=True,
-        text=True,
-        timeout=200,
-    )
+    env = environment(**settings) | {"COLUMNS": "120"}
+    return python("-m", "bootdiag", *arguments, env=env, cwd=cwd, stdin=stdin)
 
 
 def eventually(look, seconds=60):
@@ -107,33 +116,34 @@ class Postgres(contextlib.ExitStack):
 
 
 class Process:
-    """A long-running command, with its output in `log`."""
+    """A long-running command, with its output in `log`. A `program` starts a new interpreter."""
 
-    def __init__(self, *arguments, program=BOOTDIAG, popen=None, env=None, **settings):
+    def __init__(self, *arguments, program=None, popen=None, env=None, **settings):
         self.settings = settings
-        self._log = tempfile.TemporaryFile()  # noqa: SIM115
-        self.process = subprocess.Popen(
-            [*program, *arguments],
-            env=environment(**settings) | (env or {}),
-            stdin=subprocess.DEVNULL,
-            stdout=self._log,
-            stderr=subprocess.STDOUT,
-            **popen or {},
-        )
+        self._log = tempfile.NamedTemporaryFile("a+b")  # noqa: SIM115
+        env = environment(**settings) | (env or {})
+        if program:
+            streams = {"stdin": subprocess.DEVNULL, "stdout": self._log, "stderr": self._log}
+            self.process = subprocess.Popen(
+                [*program, *arguments], env=env, **streams, **popen or {}
+            )
+        else:
+            streams = {"stdout": self._log.name, "stderr": self._log.name}
+            self.process = Fork(["-m", "bootdiag", *arguments], env=env, **streams)
         self._seen = set()
 
     @property
     def log(self):
         return os.pread(self._log.fileno(), 1 << 28, 0).decode()
 
-    def family(self, having=""):
-        """The live processes that this one started, perhaps only those with this argument."""
+    def family(self, *roles):
+        """The live processes that this one started, perhaps only those with these roles."""
         with contextlib.suppress(psutil.Error):
             self._seen.update(psutil.Process(self.process.pid).children(recursive=True))
         found = []
         for process in alive(self._seen):
             with contextlib.suppress(psutil.Error):
-                if not having or having in process.cmdline():
+                if not roles or process.name().removeprefix("bootdiag-") in roles:
                     found.append(process)
         return found
 
@@ -170,7 +180,7 @@ class Server(Process):
         except BaseException:
             super().__exit__()
             raise
-        self.http = httpx.Client(base_url=self.url, timeout=90, trust_env=False)
+        self.http = httpx.Client(base_url=self.url, timeout=90, trust_env=False, verify=False)
 
     def printed(self, pattern):
         def look():

@@ -32,6 +32,7 @@ from bootdiag.api.routes import (
 )
 from bootdiag.api.service import Service
 from bootdiag.jobs.cancelling import cancel_all
+from bootdiag.jobs.nursery import Nursery
 from bootdiag.jobs.pool import Pool
 from bootdiag.settings import Settings
 from bootdiag.store.database import Database
@@ -65,7 +66,7 @@ Bodies may be written by R, Python, MATLAB or Julia as they are, and may be gzip
 
 
 def create_app(settings: Settings, url: str, *, exposed: bool) -> FastAPI:
-    """The API on the migrated database at `url`. Nothing connects before it starts."""
+    """The API on the migrated database at `url`. Run it inside its service's `nursery`."""
     app = FastAPIOffline(
         title="bootdiag",
         version=VERSION,
@@ -77,16 +78,15 @@ def create_app(settings: Settings, url: str, *, exposed: bool) -> FastAPI:
         swagger_ui_parameters={"validatorUrl": None},  # it would call another host
         swagger_ui_oauth2_redirect_url="/docs/redirect",
     )
-    database = Database(url)
+    database, nursery = Database(url), Nursery(["bootdiag.analyses.intake"])
     app.state.service = Service(
         settings=settings,
         needs_keys=exposed,
         metrics=Metrics(),
         database=database,
         notifications=Notifications(database),
-        children=Pool(
-            settings.reader_processes, ["bootdiag.analyses.intake"], memory_mb=settings.memory_mb
-        ),
+        nursery=nursery,
+        children=Pool(nursery, "reader", settings.reader_processes, memory_mb=settings.memory_mb),
         rate=RateLimiter(settings.max_requests_per_second),
     )
     for router in ROUTERS:
@@ -116,5 +116,5 @@ async def _running(app: FastAPI) -> AsyncIterator[None]:
         yield
     finally:
         await cancel_all(tasks, patience=1)
-        await service.children.close()
+        service.children.close()
         await service.database.disconnect()

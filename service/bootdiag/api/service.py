@@ -11,6 +11,7 @@ from fastapi import Depends, Request
 from bootdiag.api.metrics import Metrics
 from bootdiag.api.problems import Problem
 from bootdiag.api.rate import RateLimiter
+from bootdiag.jobs.nursery import Nursery
 from bootdiag.jobs.pool import ChildError, Pool
 from bootdiag.settings import Settings
 from bootdiag.store.database import Database
@@ -31,6 +32,7 @@ class Service:
     """Whether it listens beyond loopback, has a public URL, or has seen that a key exists."""
     database: Database
     notifications: Notifications
+    nursery: Nursery
     children: Pool
     rate: RateLimiter
     metrics: Metrics

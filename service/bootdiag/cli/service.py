@@ -1,6 +1,7 @@
 """Commands that run the service or its parts."""
 
 import contextlib
+import os
 import signal
 import sys
 import threading
@@ -36,6 +37,7 @@ def serve(
     ] = False,
 ) -> None:
     """Run the API and a worker, after migrating the database."""
+    _one_thread()
     from bootdiag import logs
     from bootdiag.api import server
     from bootdiag.api.access import is_loopback
@@ -55,18 +57,17 @@ def serve(
     exposed = settings.public_url is not None or not is_loopback(address)
     reachable = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(address, address)
     origin = f"http://[{reachable}]:{port}" if ":" in reachable else f"http://{reachable}:{port}"
-    with (
-        listener,
-        migrated(settings, stopped=0) as (url, embedded),
-        supervised(url, embedded, worker=worker),
-    ):
-        threading.Thread(target=_greet, args=(origin, example, worker), daemon=True).start()
-        server.serve(create_app(settings, url, exposed=exposed), listener)
+    with listener, migrated(settings, stopped=0) as (url, embedded):
+        api = create_app(settings, url, exposed=exposed)
+        with api.state.service.nursery, supervised(url, embedded, worker=worker):
+            threading.Thread(target=_greet, args=(origin, example, worker), daemon=True).start()
+            server.serve(api, listener)
 
 
 @app.command(rich_help_panel=_PANEL)
 def worker() -> None:
     """Run a worker alone, on any machine that reaches the database."""
+    _one_thread()
     from bootdiag import logs
     from bootdiag.jobs.worker import work
     from bootdiag.settings import Settings
@@ -139,6 +140,13 @@ def database(
         yield running
 
 
+def _one_thread() -> None:
+    """Children are forks, so they compute with what this process is about to import."""
+    from bootdiag.jobs.processes import NUMERICS
+
+    os.environ.update(NUMERICS)
+
+
 def _greet(origin: str, example: bool, worker: bool) -> None:
     import httpx
 
@@ -147,7 +155,7 @@ def _greet(origin: str, example: bool, worker: bool) -> None:
     from bootdiag.client import Client, ServiceError
 
     explained = worker
-    with httpx.Client(trust_env=False) as http:
+    with httpx.Client(trust_env=False, verify=False) as http:  # plain HTTP: load no certificates
         while True:
             with contextlib.suppress(httpx.TransportError):
                 if http.get(f"{origin}/readyz").is_success:
@@ -155,7 +163,7 @@ def _greet(origin: str, example: bool, worker: bool) -> None:
                 if not explained:
                     logs.event("waiting for a worker", url=origin, remedy="Run: bootdiag worker")
                     explained = True
-            time.sleep(0.2)
+            time.sleep(0.1)
     lines = [f"bootdiag is ready at {origin} (Ctrl-C stops it)"]
     if example:
         try:

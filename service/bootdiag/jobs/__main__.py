@@ -1,10 +1,6 @@
-"""The worker process that `supervisor` starts, on a database that is already migrated."""
+"""Run a module's `main` in a new interpreter, where `processes` cannot fork."""
 
-from bootdiag import logs
-from bootdiag.jobs.worker import work
-from bootdiag.settings import Settings
+import importlib
+import sys
 
-logs.configure()
-_settings = Settings()
-assert _settings.database_url
-work(_settings, _settings.database_url, supervised=True)
+importlib.import_module(sys.argv[1]).main(*sys.argv[2:])

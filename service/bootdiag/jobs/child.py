@@ -5,16 +5,17 @@ bytes only ever travel inside a message.
 """
 
 import contextlib
-import importlib
 import os
 import pickle
 import resource
-import sys
 import threading
 import time
 from typing import BinaryIO
 
+import psutil
+
 from bootdiag.errors import InputError
+from bootdiag.jobs.processes import name_this_process
 from bootdiag.logs import trace
 
 _PROGRESS_SECONDS = 0.5
@@ -39,7 +40,7 @@ def _serve(requests: BinaryIO, answers: BinaryIO) -> None:
         function, arguments, wants_progress = pickle.loads(requests.read(size))
         send("result", function(*arguments, progress) if wants_progress else function(*arguments))
 
-    send("result", None)
+    send("result", os.getpid())
     while header := requests.read(8):
         last_progress = time.monotonic()
         failure: tuple[str, object]
@@ -55,25 +56,23 @@ def _serve(requests: BinaryIO, answers: BinaryIO) -> None:
         send(*failure)  # out here, the failed call's memory is free again
 
 
-def _end_with_parent(parent: int) -> None:
-    while os.getppid() == parent:
-        time.sleep(0.5)
+def _end_with_owner(lifeline: int) -> None:
+    os.read(lifeline, 1)
     os._exit(1)
 
 
-def _main(parent: str, memory_mb: str, niceness: str, *modules: str) -> None:
-    answers = os.fdopen(os.dup(1), "wb")
-    os.dup2(2, 1)  # a library that prints must not write into a message
-    threading.Thread(target=_end_with_parent, args=(int(parent),), daemon=True).start()
-    for module in modules:
-        importlib.import_module(module)
-    os.nice(int(niceness))
+def confine(role: str, memory_mb: int, niceness: int) -> None:
+    """The first call to a child. What it shares with the nursery does not count as its memory."""
+    name_this_process(role)
+    os.nice(niceness)
     resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+    most = getattr(psutil.Process().memory_info(), "data", 0) + (memory_mb << 20)
     with contextlib.suppress(ValueError):  # a stricter limit already holds
-        resource.setrlimit(resource.RLIMIT_DATA, (int(memory_mb) << 20,) * 2)
-    with contextlib.suppress(BrokenPipeError):
-        _serve(sys.stdin.buffer, answers)
+        resource.setrlimit(resource.RLIMIT_DATA, (most, most))
 
 
-if __name__ == "__main__":
-    _main(*sys.argv[1:])
+def main(channel: int, lifeline: int) -> None:
+    """Answer the calls on a socket, until it or the lifeline closes."""
+    threading.Thread(target=_end_with_owner, args=(lifeline,), daemon=True).start()
+    with contextlib.suppress(ConnectionError):
+        _serve(os.fdopen(channel, "rb"), os.fdopen(os.dup(channel), "wb"))

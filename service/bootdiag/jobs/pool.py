@@ -3,25 +3,18 @@
 import asyncio
 import contextlib
 import logging
-import os
 import pickle
-import sys
-from collections.abc import Awaitable, Callable, Sequence
+from collections.abc import Awaitable, Callable
 from typing import Any, Literal, Self, TypeVar
 
+import psutil
+
 from bootdiag import logs
+from bootdiag.jobs.child import confine
+from bootdiag.jobs.nursery import Nursery
 
 T = TypeVar("T")
 Progress = Callable[[float], Awaitable[None]]
-
-_ENVIRONMENT = {
-    "OMP_NUM_THREADS": "1",
-    "OPENBLAS_NUM_THREADS": "1",
-    "MKL_NUM_THREADS": "1",
-    "ARROW_DEFAULT_MEMORY_POOL": "system",  # its own allocator reserves a gigabyte at once
-    "MPLBACKEND": "agg",
-    "PYTHONWARNINGS": "ignore",  # a library's warning may quote users' data
-}
 
 
 class ChildError(Exception):
@@ -33,12 +26,12 @@ class ChildError(Exception):
 
 
 class Pool:
-    """Up to `size` children, each with `modules` already imported."""
+    """Up to `size` children from a nursery. `role` names them in a list of processes."""
 
     def __init__(
-        self, size: int, modules: Sequence[str], *, memory_mb: int, niceness: int = 0
+        self, nursery: Nursery, role: str, size: int, *, memory_mb: int, niceness: int = 0
     ) -> None:
-        self._arguments = [str(os.getpid()), str(memory_mb), str(niceness), *modules]
+        self._nursery, self._confinement = nursery, (role, memory_mb, niceness)
         self._turns = asyncio.Semaphore(size)
         self._idle: list[_Child] = []
 
@@ -47,10 +40,10 @@ class Pool:
         async with self._turns:
             self._idle.append(await self._take())
 
-    async def close(self) -> None:
+    def close(self) -> None:
         """End the idle children. A busy one ends when its call is cancelled."""
         while self._idle:
-            await self._idle.pop().kill()
+            self._idle.pop().kill()
 
     async def call(
         self,
@@ -76,7 +69,7 @@ class Pool:
                 if kind in {"result", "refused"}:
                     self._idle.append(child)
                 else:
-                    await child.kill()
+                    child.kill()
         if kind == "refused":
             raise value
         if kind == "memory":
@@ -91,37 +84,32 @@ class Pool:
         while self._idle:
             if (child := self._idle.pop()).alive:
                 return child
-            await child.kill()
-        return await _Child.start(self._arguments)
+            child.kill()
+        return await _Child.start(self._nursery, self._confinement)
 
 
 class _Child:
-    def __init__(self, process: asyncio.subprocess.Process) -> None:
-        assert process.stdin and process.stdout
-        self._process, self._input, self._output = process, process.stdin, process.stdout
+    def __init__(self, answers: asyncio.StreamReader, calls: asyncio.StreamWriter) -> None:
+        self._output, self._input = answers, calls
+        self._process: psutil.Process | None = None
 
     @classmethod
-    async def start(cls, arguments: Sequence[str]) -> Self:
-        inherited = {k: v for k, v in os.environ.items() if not k.startswith(("BOOTDIAG_", "PG"))}
-        process = await asyncio.create_subprocess_exec(
-            *(sys.executable, "-P", "-m", "bootdiag.jobs.child", *arguments),
-            stdin=asyncio.subprocess.PIPE,
-            stdout=asyncio.subprocess.PIPE,
-            env=inherited | _ENVIRONMENT,
-            limit=1 << 20,
-            start_new_session=True,  # Ctrl-C is for the parent, which then stops in order
-        )
-        child = cls(process)
+    async def start(cls, nursery: Nursery, confinement: tuple[str, int, int]) -> Self:
+        child = cls(*await asyncio.open_unix_connection(sock=nursery.new_child(), limit=1 << 20))
         try:
+            _, pid = await child.receive(None)
+            with contextlib.suppress(psutil.NoSuchProcess):
+                child._process = psutil.Process(pid)
+            await child.send((confine, confinement, False))
             await child.receive(None)
         except BaseException:
-            await child.kill()
+            child.kill()
             raise
         return child
 
     @property
     def alive(self) -> bool:
-        return self._process.returncode is None
+        return not self._output.at_eof() and self._output.exception() is None
 
     async def send(self, call: object) -> None:
         message = pickle.dumps(call, pickle.HIGHEST_PROTOCOL)
@@ -137,16 +125,15 @@ class _Child:
             try:
                 size = int.from_bytes(await self._output.readexactly(8))
                 kind, value = pickle.loads(await self._output.readexactly(size))
-            except asyncio.IncompleteReadError:
+            except (asyncio.IncompleteReadError, ConnectionError):
                 raise ChildError("died") from None
             if kind != "progress":
                 return kind, value
             if progress:
                 await progress(value)
 
-    async def kill(self) -> None:
-        with contextlib.suppress(ProcessLookupError):
-            self._process.kill()
-        self._input.close()
-        await self._output.read()
-        await self._process.wait()
+    def kill(self) -> None:
+        if self._process:
+            with contextlib.suppress(psutil.NoSuchProcess):
+                self._process.kill()
+        self._input.transport.abort()

@@ -3,13 +3,12 @@
 import contextlib
 import logging
 import os
-import subprocess
-import sys
 import threading
 from collections.abc import Iterator
 
 from bootdiag import logs
 from bootdiag.errors import SetupError
+from bootdiag.jobs.processes import Process
 from bootdiag.store.embedded import EmbeddedPostgres
 
 _STOP_SECONDS = 15
@@ -19,7 +18,7 @@ _STOP_SECONDS = 15
 def supervised(url: str, embedded: EmbeddedPostgres | None, *, worker: bool) -> Iterator[None]:
     """Start again whatever dies meanwhile. Afterwards the worker drains and stops."""
     stop = threading.Event()
-    process = _start_worker(url) if worker else None
+    process = _start_worker(url, fork=True) if worker else None
 
     def watch() -> None:
         nonlocal process
@@ -27,10 +26,10 @@ def supervised(url: str, embedded: EmbeddedPostgres | None, *, worker: bool) -> 
             try:
                 if embedded:
                     embedded.ensure_running()
-                if process and process.poll() is not None:
-                    logs.event("worker restarted", logging.WARNING, status=process.returncode)
-                    _stop_worker(process)
-                    process = _start_worker(url)
+                if process and process.has_ended():
+                    logs.event("worker restarted", logging.WARNING, status=process.status)
+                    process.stop(0)
+                    process = _start_worker(url, fork=False)
             except (SetupError, OSError) as error:
                 logs.event("restart failed", logging.ERROR, cause=str(error))
 
@@ -42,22 +41,9 @@ def supervised(url: str, embedded: EmbeddedPostgres | None, *, worker: bool) -> 
         stop.set()
         watcher.join()
         if process:
-            _stop_worker(process)
+            process.stop(_STOP_SECONDS)
 
 
-def _start_worker(url: str) -> subprocess.Popen[bytes]:
-    # The worker stops when its standard input closes, so it also ends if we are killed.
-    return subprocess.Popen(
-        [sys.executable, "-P", "-m", "bootdiag.jobs"],
-        stdin=subprocess.PIPE,
-        env=os.environ | {"BOOTDIAG_DATABASE_URL": url},
-        start_new_session=True,
-    )
-
-
-def _stop_worker(process: subprocess.Popen[bytes]) -> None:
-    try:
-        process.communicate(timeout=_STOP_SECONDS)
-    except subprocess.TimeoutExpired:
-        process.kill()
-        process.wait()
+def _start_worker(url: str, *, fork: bool) -> Process:
+    environment = os.environ | {"BOOTDIAG_DATABASE_URL": url}
+    return Process.start("bootdiag.jobs.worker", (), environment, fork=fork)

@@ -14,7 +14,9 @@ from procrastinate.jobs import Job, Status
 from bootdiag import logs
 from bootdiag.jobs.cancelling import cancel_all
 from bootdiag.jobs.connector import WatchedConnector
+from bootdiag.jobs.nursery import Nursery
 from bootdiag.jobs.pool import Pool
+from bootdiag.jobs.processes import name_this_process
 from bootdiag.jobs.queue import HEARTBEAT_SECONDS, STALLED_SECONDS
 from bootdiag.jobs.tasks import Tasks
 from bootdiag.settings import Settings
@@ -22,14 +24,26 @@ from bootdiag.store.database import Database
 
 _DRAIN_SECONDS = 5  # a job that needs longer goes back on the queue
 _POLL_SECONDS = 0.25  # Procrastinate can miss a notification that arrives while it fetches
-_NUMERICS = ["bootdiag.analyses.execution"]
-_DRAWING = ["bootdiag.analyses.plots", "bootdiag.render.plots.catalogue"]
+_MODULES = [
+    "bootdiag.analyses.execution",
+    "bootdiag.analyses.plots",
+    "bootdiag.render.plots.catalogue",
+]
+
+
+def main() -> None:
+    """The worker that `supervisor` starts, on a database that is already migrated."""
+    logs.configure()
+    name_this_process("worker")
+    settings = Settings()
+    assert settings.database_url
+    work(settings, settings.database_url, supervised=True)
 
 
 def work(settings: Settings, url: str, *, supervised: bool = False) -> None:
     """Run jobs until SIGINT or SIGTERM or, if supervised, until standard input closes."""
 
-    async def main() -> None:
+    async def until_stopped(nursery: Nursery) -> None:
         loop, stop = asyncio.get_running_loop(), asyncio.Event()
         for number in (signal.SIGINT, signal.SIGTERM):
             loop.add_signal_handler(number, stop.set)
@@ -40,17 +54,18 @@ def work(settings: Settings, url: str, *, supervised: bool = False) -> None:
 
         if supervised:
             loop.add_reader(0, input_closed)
-        await run(settings, url, stop)
+        await run(settings, url, nursery, stop)
 
-    uvloop.run(main())
+    with Nursery(_MODULES) as nursery:
+        uvloop.run(until_stopped(nursery))
 
 
-async def run(settings: Settings, url: str, stop: asyncio.Event) -> None:
+async def run(settings: Settings, url: str, nursery: Nursery, stop: asyncio.Event) -> None:
     """Run jobs until `stop` is set."""
     sizes = {"quick": settings.quick_processes, "long": settings.long_processes, "webhooks": 4}
     pools = {
-        "quick": Pool(sizes["quick"], _NUMERICS + _DRAWING, memory_mb=settings.memory_mb),
-        "long": Pool(sizes["long"], _NUMERICS, memory_mb=settings.memory_mb, niceness=15),
+        "quick": Pool(nursery, "quick", sizes["quick"], memory_mb=settings.memory_mb),
+        "long": Pool(nursery, "long", sizes["long"], memory_mb=settings.memory_mb, niceness=15),
     }
     database = Database(url, size=sum(sizes.values()) + 1)
     try:
@@ -66,7 +81,7 @@ async def run(settings: Settings, url: str, stop: asyncio.Event) -> None:
                 await asyncio.wait_for(stop.wait(), 1)
     finally:
         for pool in pools.values():
-            await pool.close()
+            pool.close()
 
 
 class _Again(procrastinate.BaseRetryStrategy):
