@@ -78,7 +78,7 @@ def create_app(settings: Settings, url: str, *, exposed: bool) -> FastAPI:
         swagger_ui_parameters={"validatorUrl": None},  # it would call another host
         swagger_ui_oauth2_redirect_url="/docs/redirect",
     )
-    database, nursery = Database(url), Nursery(["bootdiag.analyses.intake"])
+    database, nursery = Database(url), Nursery(["bootdiag.analyses.preloaded"])
     app.state.service = Service(
         settings=settings,
         needs_keys=exposed,

@@ -26,20 +26,26 @@ _SMALL = Limits.model_construct(max_body_bytes=_INLINE_BYTES)
 async def submitted(
     request: Request, service: Service, kind: str, sender: str
 ) -> AsyncIterator[Submission]:
-    """The checked request. Only a few large ones are held at once, which bounds memory."""
+    """The checked request."""
     async with contextlib.AsyncExitStack() as held:
-        chunks, size = [], 0
-        async for chunk in _chunks(request, service.settings.limits):
-            if size <= _LARGE_BYTES < size + len(chunk):
-                await held.enter_async_context(service.own_line(sender, "large body"))
-                await held.enter_async_context(service.large_bodies)
-            chunks.append(chunk)
-            size += len(chunk)
-        body = b"".join(chunks)
-        chunks.clear()
+        body = await received(request, service, sender, held)
         submission = await _checked(request, service, kind, sender, body)
         del body
         yield submission
+
+
+async def received(
+    request: Request, service: Service, sender: str, held: contextlib.AsyncExitStack
+) -> bytes:
+    """The body. Only a few large ones are held at once, until `held` closes, to bound memory."""
+    chunks, size = [], 0
+    async for chunk in _chunks(request, service.settings.limits):
+        if size <= _LARGE_BYTES < size + len(chunk):
+            await held.enter_async_context(service.own_line(sender, "large body"))
+            await held.enter_async_context(service.large_bodies)
+        chunks.append(chunk)
+        size += len(chunk)
+    return b"".join(chunks)
 
 
 async def _checked(

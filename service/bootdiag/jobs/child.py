@@ -19,6 +19,7 @@ from bootdiag.jobs.processes import name_this_process
 from bootdiag.logs import trace
 
 _PROGRESS_SECONDS = 0.5
+_SHARED_MB = 128  # what the libraries count as, however much of them a fork has inherited
 
 
 def _serve(requests: BinaryIO, answers: BinaryIO) -> None:
@@ -62,11 +63,12 @@ def _end_with_owner(lifeline: int) -> None:
 
 
 def confine(role: str, memory_mb: int, niceness: int) -> None:
-    """The first call to a child. What it shares with the nursery does not count as its memory."""
+    """The first call to a child."""
     name_this_process(role)
     os.nice(niceness)
     resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
-    most = getattr(psutil.Process().memory_info(), "data", 0) + (memory_mb << 20)
+    inherited = getattr(psutil.Process().memory_info(), "data", _SHARED_MB << 20)
+    most = inherited + ((memory_mb - _SHARED_MB) << 20)
     with contextlib.suppress(ValueError):  # a stricter limit already holds
         resource.setrlimit(resource.RLIMIT_DATA, (most, most))
 

@@ -25,7 +25,7 @@ from bootdiag.store.database import Database
 _DRAIN_SECONDS = 5  # a job that needs longer goes back on the queue
 _POLL_SECONDS = 0.25  # Procrastinate can miss a notification that arrives while it fetches
 _MODULES = [
-    "bootdiag.analyses.execution",
+    "bootdiag.analyses.preloaded",
     "bootdiag.analyses.plots",
     "bootdiag.render.plots.catalogue",
 ]
