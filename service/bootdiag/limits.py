@@ -1,21 +1,28 @@
 """How much one request may hold. Each limit is set by a BOOTDIAG_ variable."""
 
-from pydantic import PositiveFloat, PositiveInt
-from pydantic_settings import BaseSettings, SettingsConfigDict
+import os
+
+from pydantic import BaseModel, ConfigDict, PositiveFloat, PositiveInt
 
 from bootdiag.errors import InputError, TooLargeError
 
 
-class Limits(BaseSettings):
+class Limits(BaseModel):
     """The limits on input."""
 
-    model_config = SettingsConfigDict(env_prefix="BOOTDIAG_", env_ignore_empty=True, frozen=True)
+    model_config = ConfigDict(extra="forbid", frozen=True, validate_default=True, defer_build=True)
 
     max_body_bytes: PositiveInt = 100_000_000
     max_replicates: PositiveInt = 1_000_000
     max_objects: PositiveInt = 2_000
     max_values: PositiveInt = 5_000_000
     max_cost: PositiveFloat = 600
+
+    def __init__(self, **given: object) -> None:
+        """What is not given comes from its variable, in either case, unless that is empty."""
+        variables = {name.lower(): value for name, value in os.environ.items() if value}
+        found = {name: variables.get(f"bootdiag_{name}") for name in type(self).model_fields}
+        super().__init__(**{name: value for name, value in found.items() if value} | given)
 
     def check_bytes(self, size: int, field: str, state: str = "is") -> None:
         """Refuse input of this size, as sent or once unpacked."""

@@ -4,11 +4,9 @@ import os
 from functools import cached_property
 from ipaddress import IPv4Network, IPv6Network, ip_network
 from pathlib import Path
-from typing import Annotated
 from urllib.parse import urlsplit
 
 from pydantic import Field, PositiveFloat, PositiveInt, field_validator
-from pydantic_settings import NoDecode
 
 from bootdiag.limits import Limits
 
@@ -35,7 +33,7 @@ class Settings(Limits):
     reader_processes: PositiveInt = 2
     job_seconds: PositiveFloat = 1800
     read_seconds: PositiveFloat = 60
-    webhook_allow: Annotated[tuple[IPv4Network | IPv6Network, ...], NoDecode] = ()
+    webhook_allow: tuple[IPv4Network | IPv6Network, ...] = ()
     webhook_retry_seconds: PositiveFloat = 5
     metrics_token: str | None = Field(default=None, repr=False, min_length=16)
     memory_mb: int = Field(default=2048, ge=256)
