@@ -10,6 +10,14 @@ from tests.support.servers import Postgres, Server, debian_postgres, query, scra
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 
+_SLOW_FIRST = ("jobs", "store", "docs", "cli", "promises", "web")
+
+
+def pytest_collection_modifyitems(items):
+    """Files that wait on processes start first, so that short ones fill the gaps at the end."""
+    ranks = {name: rank for rank, name in enumerate(_SLOW_FIRST)}
+    items.sort(key=lambda item: ranks.get(item.path.parent.name, len(ranks)))
+
 
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport():
