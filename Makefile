@@ -9,7 +9,7 @@ run: $(VENV)/.has-service
 
 test: $(VENV)/.has-test
 	@$(BIN)/python -m compileall -q service
-	$(BIN)/python -m pytest -n 3 --dist loadfile --no-loadscope-reorder $(ARGS)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n 3 --dist loadfile --no-loadscope-reorder $(ARGS)
 
 lint: $(VENV)/.has-lint
 	$(BIN)/ruff check .
