@@ -21,7 +21,7 @@ from dataclasses import dataclass, field
 from statistics import NormalDist
 from typing import NamedTuple
 
-from scipy.optimize import brentq
+from bootdiag.stats.roots import root
 
 _PRECISION = 1e-13
 _STEP = 3 * _PRECISION  # reaches past a root that is known to _PRECISION
@@ -112,4 +112,4 @@ def _last_above_zero(function: Callable[[float], float], upper: float) -> float:
         return 0.0
     if signed(upper) > 0:
         return upper
-    return float(brentq(signed, 0.0, upper, xtol=_PRECISION, maxiter=500)) + _STEP
+    return root(signed, 0.0, upper, _PRECISION) + _STEP

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import minimize_scalar
 
 from bootdiag.stats.arrays import Floats
 
@@ -68,6 +67,8 @@ class Calibration(NamedTuple):
 @functools.lru_cache(maxsize=4096)
 def calibration(size: int, sets: int = CALIBRATION_SETS) -> Calibration:
     """Appendix Figure 3. Drawing each set's counts on a grid makes the cost the same for any J."""
+    from scipy.optimize import minimize_scalar  # slow to load, and seldom needed
+
     grid, step = np.linspace(-_HALF_RANGE, _HALF_RANGE, _CELLS, endpoint=False, retstep=True)
     truth, angles = normal_density(grid), 2 * np.pi * np.fft.rfftfreq(_CELLS, step)
     counts = np.random.default_rng(size).multinomial(size, truth / truth.sum(), size=(2, sets))

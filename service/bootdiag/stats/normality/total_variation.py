@@ -3,7 +3,6 @@
 from typing import Any
 
 import numpy as np
-from scipy.optimize import minimize
 
 from bootdiag.stats.arrays import Floats
 from bootdiag.stats.normality.ecdf import Ecdf
@@ -52,6 +51,8 @@ def _closest(
             return mean + sd * point[0], max(sd * np.exp(min(point[1], 50)), bandwidth / 2)
 
         options: Any = {"initial_simplex": [[0, 0], [0.2, 0], [0, 0.2]], "fatol": 1e-7}
+
+        from scipy.optimize import minimize  # slow to load, and seldom needed
 
         def distance(point: Floats) -> float:
             return density.distance(*normal(point))
