@@ -1,6 +1,7 @@
 """Numbers as they appear in sentences and tables."""
 
 import math
+from collections.abc import Sequence
 
 
 def number(value: float, scale: float | None = None) -> str:
@@ -16,6 +17,47 @@ def number(value: float, scale: float | None = None) -> str:
         return "0"
     digits = math.floor(math.log10(size)) - last_place
     return f"{value:.{min(max(digits, 2), 16)}e}"
+
+
+def finest(se: float | None, first_quartile: float, third_quartile: float) -> float:
+    """The scale for an estimate's digits. An outlier that inflates `se` takes none away."""
+    width = third_quartile - first_quartile
+    return min(se, width) if se and width else se or width
+
+
+def interval(lower: float, upper: float, scale: float, null: float = 0.0) -> str:
+    """`[lower, upper]`, with more digits for an end that would otherwise round to the null."""
+
+    def end(value: float) -> str:
+        gap = abs(value - null)
+        if 0 < gap < scale / 100:
+            return number(value, max(100 * gap, scale / 1e4))
+        return number(value, max(scale, (upper / 2 - lower / 2) / 500))
+
+    return f"[{end(lower)}, {end(upper)}]"
+
+
+def p_value(value: float, floor: float = 0.0, alpha: float = 0.05) -> str:
+    """A P value on the right side of `alpha`. One that is too small to resolve is a bound."""
+    if value < (bound := max(floor, min(0.001, alpha))):
+        step = 10.0 ** (math.floor(math.log10(bound)) - 1)
+        bound = math.ceil(round(bound / step, 6)) * step
+        return f"<{min(bound, alpha) if value < alpha else bound:.2g}"
+    return f"{value:.2g}" if value < 0.001 else distance(value, alpha)
+
+
+def clipped(name: str, most: int = 40) -> str:
+    """A long name without its middle, since names often differ only at their ends."""
+    half = most // 2
+    return name if len(name) <= most else f"{name[:half]}…{name[half + 1 - most :]}"
+
+
+def listed(names: Sequence[str], most: int = 3) -> str:
+    """`a, b and c`, or `a, b, c and 9 more`."""
+    shown = (
+        list(names) if len(names) <= most + 1 else [*names[:most], f"{len(names) - most:,} more"]
+    )
+    return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
 
 
 def distance(value: float, threshold: float | None = None) -> str:

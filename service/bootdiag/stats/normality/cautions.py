@@ -7,18 +7,16 @@ import numpy as np
 from bootdiag.stats import wording
 from bootdiag.stats.arrays import standard_deviation
 from bootdiag.stats.normality.ecdf import Ecdf
-from bootdiag.stats.normality.results import Caution, ClosestNormal, Intervals
+from bootdiag.stats.normality.results import Caution, ClosestNormal, Intervals, ReplicateCounts
 from bootdiag.stats.normality.sample import Sample
 
 _POINT_MASS = 0.05
 _SE_MISMATCH = 2.0  # the factor between a given se and the replicates' spread
 _WILD_INFLATION = 1.25  # the factor by which far replicates raise the standard deviation
-_NORMAL_IQR = 1.3489795003921634
 
 
-def about_dropped(sample: Sample) -> Iterator[Caution]:
+def about_dropped(counts: ReplicateCounts) -> Iterator[Caution]:
     """Replicates that were not used."""
-    counts = sample.counts
     total = counts.used + counts.missing + counts.infinite
 
     def dropped(amount: int, state: str) -> str:
@@ -67,7 +65,7 @@ def about_ties(ecdf: Ecdf, threshold: float) -> Iterator[Caution]:
         )
 
 
-def about_spread(ecdf: Ecdf, sample: Sample, spread: float) -> Iterator[Caution]:
+def about_spread(ecdf: Ecdf, se: float | None, spread: float) -> Iterator[Caution]:
     """Wild replicates, and a standard error that does not match the replicates."""
     trimmed = max(1, ecdf.size // 40)
     low, high = float(ecdf.ordered[trimmed]), float(ecdf.ordered[-1 - trimmed])
@@ -90,10 +88,9 @@ def about_spread(ecdf: Ecdf, sample: Sample, spread: float) -> Iterator[Caution]
             f"{them} and {wording.number(rest, rest)} without. Nothing was trimmed. "
             "Check whether the estimator converged on those draws.",
         )
-    if (se := sample.se) is None or spread == 0:
+    if se is None or spread == 0:
         return
-    robust = (ecdf.quantile(0.75) - ecdf.quantile(0.25)) / _NORMAL_IQR
-    if all(not own / _SE_MISMATCH <= se <= own * _SE_MISMATCH for own in (spread, robust)):
+    if all(not own / _SE_MISMATCH <= se <= own * _SE_MISMATCH for own in (spread, ecdf.spread())):
         yield Caution(
             "se_mismatch",
             f"The standard error, {wording.number(se, se)}, is far from the replicates' own "
@@ -117,6 +114,12 @@ def about_intervals(ecdf: Ecdf, sample: Sample, intervals: Intervals) -> Iterato
             "bca_undefined",
             f"The acceleration, {sample.acceleration:.3g}, is too large for a BCa interval at "
             "this level. Check it, or use the bias-corrected interval.",
+        )
+    if sample.studentized is not None and (lost := ecdf.size - len(sample.studentized)):
+        yield Caution(
+            "unusable_replicate_ses",
+            f"{lost:,} of {ecdf.size:,} replicates have no positive standard error of their own, "
+            "so the studentized interval leaves them out. Find out why those draws failed.",
         )
 
 

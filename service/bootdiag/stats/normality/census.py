@@ -3,21 +3,27 @@
 import dataclasses
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, field
+from typing import Any, get_args
 
 import numpy as np
 from numpy.typing import NDArray
 
 from bootdiag.stats.arrays import Floats, as_share
 from bootdiag.stats.normality.diagnosis import THRESHOLD
-from bootdiag.stats.normality.results import Diagnosis
+from bootdiag.stats.normality.results import Action, Conclusion, Diagnosis
+from bootdiag.stats.result import Result, keeping
 
 # Stored rows hold the figures in this order, so a new one goes last and needs a migration.
 FIGURES = (
     *("default_normal", "closest_normal", "quantile_normal", "total_variation"),
     *("noise_floor", "mean_ratio", "sd_ratio", "bias_corrected_share", "crossings"),
+    *("action", "conclusion"),
 )
+_CODES: dict[str, tuple[str, ...]] = {
+    "action": get_args(Action),
+    "conclusion": get_args(Conclusion),
+}
 
 
 @dataclass(frozen=True)
@@ -40,7 +46,7 @@ class Distances:
 
 
 @dataclass(frozen=True)
-class Census:
+class Census(Result):
     """The weighted summary across papers."""
 
     papers: int
@@ -58,6 +64,10 @@ class Census:
     """The bias-corrected interval holds under 80% of the replicates, or does not exist."""
     crossings: dict[str, int]
     """How many objects have each number of crossings."""
+    actions: dict[str, Tally] = field(default_factory=dict, kw_only=True)
+    """A tally for each of the verdict's actions."""
+    conclusions: dict[str, Tally] = field(default_factory=dict, kw_only=True)
+    """A tally for each of its conclusions."""
 
 
 def census(papers: Mapping[Any, Iterable[Diagnosis]], *, threshold: float = THRESHOLD) -> Census:
@@ -66,6 +76,7 @@ def census(papers: Mapping[Any, Iterable[Diagnosis]], *, threshold: float = THRE
         [number, *figures_of(dataclasses.asdict(diagnosis))]
         for number, diagnoses in enumerate(papers.values())
         for diagnosis in diagnoses
+        if diagnosis.default_normal  # one without an estimate has none of the figures
     ]
     return summarised(np.array(rows), as_share(threshold, "threshold", THRESHOLD))
 
@@ -88,6 +99,7 @@ def figures_of(diagnosis: Mapping[str, Any]) -> list[float]:
         part(closest, "sd") / diagnosis["se"],
         part(diagnosis["intervals"]["bias_corrected"], "replicate_share", 0.0),
         diagnosis["crossings"],
+        *(codes.index(diagnosis["verdict"][name]) for name, codes in _CODES.items()),
     ]
 
 
@@ -110,8 +122,11 @@ def summarised(rows: Floats, threshold: float) -> Census:
     def above(margin: Floats | float) -> Distances:
         return Distances(*(tally(n, figures[n] - margin > threshold) for n in FIGURES[:3]))
 
+    def by_code(name: str) -> dict[str, Tally]:
+        return {code: tally(name, figures[name] == i) for i, code in enumerate(_CODES[name])}
+
     crossings = np.bincount(figures["crossings"].astype(int), minlength=4)
-    return Census(
+    found = Census(
         papers=round(weights.sum()),
         objects=len(weights),
         threshold=threshold,
@@ -124,4 +139,7 @@ def summarised(rows: Floats, threshold: float) -> Census:
             "bias_corrected_share", figures["bias_corrected_share"] < 0.8
         ),
         crossings={str(i): int(amount) for i, amount in enumerate(crossings) if amount or i < 4},
+        actions=by_code("action"),
+        conclusions=by_code("conclusion"),
     )
+    return keeping(found, {"rows": rows})

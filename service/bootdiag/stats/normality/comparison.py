@@ -13,10 +13,11 @@ from bootdiag.stats.normality.ecdf import Ecdf
 from bootdiag.stats.normality.noise import kuiper_p_value, noise_floor
 from bootdiag.stats.normality.results import DefaultNormal
 from bootdiag.stats.normality.sample import Sample
+from bootdiag.stats.result import Result, keeping
 
 
 @dataclass(frozen=True)
-class Comparison:
+class Comparison(Result):
     """How two sets of replicates differ from each other, and in their distance from a normal."""
 
     name: str | None
@@ -64,7 +65,8 @@ def compare(
         f"{'differ' if differ else 'do not differ'} by more than noise."
     )
     differ_dkw = _apart(a.sk_interval_dkw, b.sk_interval_dkw)
-    return Comparison(name, sk, floor, kuiper_p_value(sk, size), a, b, differ, differ_dkw, summary)
+    found = Comparison(name, sk, floor, kuiper_p_value(sk, size), a, b, differ, differ_dkw, summary)
+    return keeping(found, {f"replicates/{i}": side.replicates for i, side in enumerate(samples)})
 
 
 def checked_pair(

@@ -1,18 +1,26 @@
 """The whole diagnosis of one object of interest."""
 
+from typing import Any
+
 from numpy.typing import ArrayLike
 
 from bootdiag.stats.arrays import Floats, as_share, standard_deviation
 from bootdiag.stats.normality import cautions
 from bootdiag.stats.normality.closest import closest_normal
 from bootdiag.stats.normality.crossings import count_crossings
+from bootdiag.stats.normality.dependence import effective_size
+from bootdiag.stats.normality.draw_types import Drawn
 from bootdiag.stats.normality.ecdf import Ecdf, normal_cdf
+from bootdiag.stats.normality.evidence import Evidence
 from bootdiag.stats.normality.intervals import confidence_intervals
 from bootdiag.stats.normality.noise import dkw_halfwidth, kuiper_p_value, noise_floor
+from bootdiag.stats.normality.p_values import p_values
 from bootdiag.stats.normality.recommendation import recommend
-from bootdiag.stats.normality.results import DefaultNormal, Diagnosis, Normal
+from bootdiag.stats.normality.results import DefaultNormal, Diagnosis, DrawType, Normal, Quantiles
 from bootdiag.stats.normality.sample import Sample
 from bootdiag.stats.normality.total_variation import estimate_tv
+from bootdiag.stats.normality.verdict import judge
+from bootdiag.stats.result import keeping
 
 THRESHOLD = 0.1
 LEVEL = 0.95
@@ -31,6 +39,11 @@ def diagnose(
     acceleration: float | None = None,
     jackknife: ArrayLike | None = None,
     total_variation: bool = False,
+    null: float = 0.0,
+    draw_type: DrawType = "bootstrap",
+    sample_size: int | None = None,
+    resample_size: int | None = None,
+    replicate_ses: ArrayLike | None = None,
 ) -> Diagnosis:
     """Say whether N(estimate, se^2) describes the replicates, and what to report if not.
 
@@ -46,12 +59,25 @@ def diagnose(
         acceleration: The acceleration of the BCa interval.
         jackknife: Leave-one-out estimates, from which to compute that acceleration.
         total_variation: Whether to estimate the total variation distance too.
+        null: The value against which to judge the conclusion.
+        draw_type: `deviations` for draws less the estimate. `m_out_of_n` or, without
+            replacement, `subsample` for draws that used part of the data.
+        sample_size: The number of observations, n, for those two.
+        resample_size: The number in each draw, m.
+        replicate_ses: Each replicate's own standard error, for the studentized interval.
 
     Raises:
         InputError: If the input cannot be diagnosed. It names the cause and the remedy.
     """
     sample = Sample.checked(
-        replicates, estimate, se, acceleration=acceleration, jackknife=jackknife
+        replicates,
+        estimate,
+        se,
+        acceleration=acceleration,
+        jackknife=jackknife,
+        null=null,
+        drawn=Drawn.checked(draw_type, sample_size, resample_size),
+        replicate_ses=replicate_ses,
     )
     return diagnose_sample(
         sample,
@@ -79,10 +105,27 @@ def diagnose_sample(
     default = default_normal(ecdf, sample.estimate, se, cdf)
     closest = closest_normal(ecdf) if len(ecdf.values) > 1 else None
     crossings = count_crossings(ecdf, cdf)
-    intervals = confidence_intervals(
-        ecdf, default, closest, level=level, acceleration=sample.acceleration
+    pivots = None if sample.studentized is None else Ecdf.of(sample.studentized)
+    further: dict[str, Any] = {"acceleration": sample.acceleration, "studentized": pivots}
+    intervals = confidence_intervals(ecdf, default, closest, level=level, **further)
+    tested, floors = p_values(ecdf, default, closest, intervals, null=sample.null, **further)
+    verdict = judge(
+        Evidence(
+            ecdf=ecdf,
+            counts=sample.counts,
+            effective=effective_size(sample.replicates),
+            sd=spread,
+            normal=default,
+            has_estimate=True,
+            se_given=sample.se is not None,
+            closest=closest,
+            intervals=intervals,
+            null=sample.null,
+            threshold=threshold,
+            level=level,
+        )
     )
-    return Diagnosis(
+    found = Diagnosis(
         name=name,
         estimate=sample.estimate,
         se=se,
@@ -97,17 +140,34 @@ def diagnose_sample(
         crossings=crossings,
         intervals=intervals,
         recommendation=recommend(
-            default, closest, size=ecdf.size, threshold=threshold, limit=most_replicates
+            default.sk,
+            closest,
+            verdict.summary,
+            size=ecdf.size,
+            threshold=threshold,
+            limit=most_replicates,
         ),
         total_variation=estimate_tv(ecdf, default, closest) if total_variation else None,
         warnings=(
-            *cautions.about_dropped(sample),
+            *cautions.about_dropped(sample.counts),
             *cautions.about_ties(ecdf, threshold),
-            *cautions.about_spread(ecdf, sample, spread),
+            *cautions.about_spread(ecdf, sample.se, spread),
             *cautions.about_intervals(ecdf, sample, intervals),
             *cautions.about_fit(crossings, closest),
         ),
+        verdict=verdict,
+        p_values=tested,
+        p_floors=floors,
+        quantiles=quantiles(ecdf),
+        null=sample.null,
+        **vars(sample.drawn),
     )
+    return keeping(found, {"replicates": sample.replicates})
+
+
+def quantiles(ecdf: Ecdf) -> Quantiles:
+    """What to print where no normal fits."""
+    return Quantiles(*map(ecdf.quantile, (0.05, 0.25, 0.5, 0.75, 0.95)))
 
 
 def default_normal(

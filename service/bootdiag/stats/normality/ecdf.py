@@ -8,6 +8,8 @@ from scipy.special import ndtr
 
 from bootdiag.stats.arrays import Floats
 
+_NORMAL_IQR = 1.3489795003921634
+
 
 @dataclass(frozen=True)
 class Ecdf:
@@ -45,6 +47,32 @@ class Ecdf:
         if fraction < 0.5:
             return low + (high - low) * fraction
         return high - (high - low) * (1 - fraction)
+
+    def quantile_shares(self, value: float) -> tuple[float, float]:
+        """The inverse of `quantile`: the least and the greatest share that give `value`."""
+        first = int(self.ordered.searchsorted(value, side="left"))
+        last = int(self.ordered.searchsorted(value, side="right")) - 1
+        if first <= last:
+            return first / (self.size - 1), last / (self.size - 1)
+        if first in {0, self.size}:
+            return (first / self.size,) * 2
+        low, high = float(self.ordered[last]), float(self.ordered[first])
+        return ((last + (value - low) / (high - low)) / (self.size - 1),) * 2
+
+    def spread(self) -> float:
+        """The standard deviation of a normal with these quartiles. No outlier moves it."""
+        return (self.quantile(0.75) - self.quantile(0.25)) / _NORMAL_IQR
+
+    def untied(self) -> "Ecdf":
+        """The same, with each tied value spread evenly to the midpoints with its neighbours."""
+        if len(self.values) in {1, self.size}:
+            return self
+        counts = np.rint((self.upto - self.below) * self.size).astype(np.int64)
+        halves = np.diff(self.values) / 2
+        before, after = np.append(halves[0], halves), np.append(halves, halves[-1])
+        steps = np.arange(self.size) + 0.5 - (counts.cumsum() - counts).repeat(counts)
+        moves = steps * ((before + after) / counts).repeat(counts) - before.repeat(counts)
+        return Ecdf.of(self.ordered + moves * (counts > 1).repeat(counts))
 
     def share_between(self, lower: float, upper: float) -> float:
         """The share of the replicates in the closed interval."""

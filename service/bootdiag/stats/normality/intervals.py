@@ -11,24 +11,37 @@ from bootdiag.stats.normality.results import Interval, Intervals, Normal
 
 
 def confidence_intervals(
-    ecdf: Ecdf, default: Normal, closest: Normal | None, *, level: float, acceleration: float | None
+    ecdf: Ecdf,
+    default: Normal | None,
+    closest: Normal | None,
+    *,
+    level: float,
+    acceleration: float | None = None,
+    studentized: Ecdf | None = None,
 ) -> Intervals:
     """All the intervals. Percentile, basic and BCa are those of `scipy.stats.bootstrap`."""
     tail = (1 - level) / 2
     z = -float(ndtri(tail))
-    estimate = default.mean
     low, high = ecdf.quantile(tail), ecdf.quantile(1 - tail)
 
     def around(normal: Normal) -> Interval | None:
         return _interval(ecdf, normal.mean - z * normal.sd, normal.mean + z * normal.sd)
 
+    percentile, fitted = _interval(ecdf, low, high), around(closest) if closest else None
+    if default is None:
+        return Intervals(None, percentile, None, None, None, fitted)
+    estimate = default.mean
+    pivots = [studentized.quantile(share) for share in (1 - tail, tail)] if studentized else []
     return Intervals(
         normal=around(default),
-        percentile=_interval(ecdf, low, high),
+        percentile=percentile,
         basic=_interval(ecdf, estimate + (estimate - high), estimate + (estimate - low)),
         bias_corrected=_bca(ecdf, estimate, z, 0.0),
         bca=None if acceleration is None else _bca(ecdf, estimate, z, acceleration),
-        closest_normal=around(closest) if closest else None,
+        closest_normal=fitted,
+        studentized=_interval(ecdf, *(estimate - default.sd * t for t in pivots))
+        if pivots
+        else None,
     )
 
 

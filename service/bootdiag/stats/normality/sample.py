@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from bootdiag.errors import InputError
 from bootdiag.stats import wording
 from bootdiag.stats.arrays import Floats, as_scalar, as_vector, standard_deviation
+from bootdiag.stats.normality.draw_types import Drawn
 from bootdiag.stats.normality.intervals import jackknife_acceleration
 from bootdiag.stats.normality.results import ReplicateCounts
 
@@ -33,6 +34,10 @@ class Sample:
     estimate: float
     se: float | None
     acceleration: float | None
+    null: float
+    drawn: Drawn
+    studentized: Floats | None
+    """The finite values of (replicate - estimate) / the replicate's own standard error."""
 
     @classmethod
     def checked(
@@ -43,37 +48,85 @@ class Sample:
         *,
         acceleration: ArrayLike | None = None,
         jackknife: ArrayLike | None = None,
+        null: ArrayLike = 0.0,
+        drawn: Drawn | None = None,
+        replicate_ses: ArrayLike | None = None,
     ) -> Self:
         """Raise `InputError` unless these can be diagnosed."""
-        values = as_vector(replicates, "replicates")
-        counts = count_replicates(values)
-        if counts.used < FEWEST_REPLICATES:
-            raise InputError.at(
-                "replicates",
-                "too_few_replicates",
-                f"Only {counts.used:,} of {wording.count(len(values), 'replicate')} can be used "
-                f"({counts.missing:,} missing, {counts.infinite:,} infinite), and at least "
-                f"{FEWEST_REPLICATES} are needed. Draw more: 1,000 usually settle the question.",
-            )
-        finite = values if counts.used == len(values) else values[np.isfinite(values)]
-        low, high = float(finite.min()), float(finite.max())
-        _check_size(max(-low, high), "replicates")
-        if 0 < high - low < _SMALLEST:
-            raise _unusable_size("replicates", f"The replicates span only {high - low:g}")
-        if se is None and low == high:
-            raise InputError.at(
-                "replicates",
-                "no_variation",
-                f"The replicates don't vary: all {counts.used:,} equal {wording.number(low)}. "
-                "Check that the bootstrap resamples the data, and that they were saved unrounded.",
-            )
+        values, drawn = as_vector(replicates, "replicates"), drawn or Drawn()
+        finite, counts = usable(values, must_vary=se is None)
+        centre = _finite(estimate, "estimate", "Give the estimate from the original sample.")
+        if drawn.draw_type != "bootstrap":
+            values = drawn.as_replicates(values, centre)
+            finite, counts = usable(values, must_vary=se is None)
         return cls(
             replicates=finite,
             counts=counts,
-            estimate=_finite(estimate, "estimate", "Give the estimate from the original sample."),
+            estimate=centre,
             se=None if se is None else _standard_error(se),
             acceleration=_acceleration(acceleration, jackknife),
+            null=checked_null(null),
+            drawn=drawn,
+            studentized=_studentized(values - centre, replicate_ses, drawn),
         )
+
+
+def usable(values: Floats, *, must_vary: bool) -> tuple[Floats, ReplicateCounts]:
+    """The finite replicates and the counts, if there are enough and of a workable size."""
+    counts = count_replicates(values)
+    if counts.used < FEWEST_REPLICATES:
+        remedy = "Draw more: 2,000 usually settle the question."
+        if len(values) - counts.used > len(values) / 2:
+            remedy = (
+                "Find out why the draws failed, or check that this is the right column: "
+                "more draws would fail alike."
+            )
+        raise InputError.at(
+            "replicates",
+            "too_few_replicates",
+            f"Only {counts.used:,} of {wording.count(len(values), 'replicate')} can be used "
+            f"({counts.missing:,} missing, {counts.infinite:,} infinite), and at least "
+            f"{FEWEST_REPLICATES} are needed. {remedy}",
+        )
+    finite = values if counts.used == len(values) else values[np.isfinite(values)]
+    low, high = float(finite.min()), float(finite.max())
+    _check_size(max(-low, high), "replicates")
+    if 0 < high - low < _SMALLEST:
+        raise _unusable_size("replicates", f"The replicates span only {high - low:g}")
+    if must_vary and low == high:
+        raise InputError.at(
+            "replicates",
+            "no_variation",
+            f"The replicates don't vary: all {counts.used:,} equal {wording.number(low)}. "
+            "Check that the bootstrap resamples the data, and that they were saved unrounded.",
+        )
+    return finite, counts
+
+
+def checked_null(null: ArrayLike) -> float:
+    """The value to test against."""
+    return _finite(null, "null", "Give the value to test against, or leave it out for 0.")
+
+
+def _studentized(deviations: Floats, ses: ArrayLike | None, drawn: Drawn) -> Floats | None:
+    if ses is None:
+        return None
+    if len(own := as_vector(ses, "replicate_ses")) != len(deviations):
+        cause = f"{wording.count(len(own), 'value')} for {len(deviations):,} replicates"
+        message = f"This has {cause}. Give each replicate's own standard error, in their order."
+        raise InputError.at("replicate_ses", "wrong_shape", message)
+    if (own < 0).any():
+        message = "Some of these are negative. Give each replicate's own standard error."
+        raise InputError.at("replicate_ses", "not_positive", message)
+    with np.errstate(all="ignore"):
+        ratios = deviations / (own * drawn.own_se_factor)
+    if len(ratios := ratios[np.isfinite(own) & (np.abs(ratios) < _LARGEST)]) < FEWEST_REPLICATES:
+        message = (
+            f"Only {len(ratios):,} replicates have a positive standard error of their own, and "
+            f"at least {FEWEST_REPLICATES} are needed. Check these, or leave them out."
+        )
+        raise InputError.at("replicate_ses", "too_few_replicates", message)
+    return np.asarray(ratios)
 
 
 def _finite(value: ArrayLike, field: str, remedy: str) -> float:
