@@ -1,5 +1,6 @@
 """Which plots a result has, and how to draw one. Matplotlib loads only to draw."""
 
+import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Literal, Self
@@ -7,7 +8,8 @@ from typing import Literal, Self
 from bootdiag.analyses.intake import unpack
 from bootdiag.kinds.kind import Json, replicates_name
 from bootdiag.kinds.registry import KINDS
-from bootdiag.render.diagnosis import PLOT_CAPTIONS
+from bootdiag.render.diagnosis import PLOT_CAPTIONS, label
+from bootdiag.stats.normality.draw_types import Drawn
 
 PlotFormat = Literal["svg", "png", "pdf"]
 
@@ -16,6 +18,8 @@ def object_plots(diagnosis: Json) -> tuple[str, ...]:
     """The names of one object's plots."""
     if diagnosis["error"]:
         return ()
+    if diagnosis["shape_only"]:
+        return "density", "cdf", "pp", "intervals"
     smoothed = (diagnosis["total_variation"] or {}).get("closest_normal")
     return tuple(name for name in PLOT_CAPTIONS if smoothed or name != "tv_map")
 
@@ -37,6 +41,13 @@ class PlotId:
     def __str__(self) -> str:
         return self.name if self.position is None else f"{self.position + 1}-{self.name}"
 
+    def file_name(self, subject: Json) -> str:
+        """A name to save it under, with its estimate's, that every file system takes."""
+        if self.position is None:
+            return self.name
+        words = re.findall(r"[^\W_]+(?:[._][^\W_]+)*", label(subject, self.position))
+        return f"{'-'.join([*words, ''])[:80]}{self.name}" if words else str(self)
+
     def subject(self, result: Json) -> Json:
         """The part of a result that it shows."""
         return result if self.position is None else dict(result["objects"][self.position])
@@ -49,9 +60,8 @@ class PlotId:
 
 def with_plots(kind: str, result: Json, link: Callable[[PlotId], str | None]) -> Json:
     """The result with a link, or a file's name, for each plot that gets one."""
-    section = KINDS[kind].describe(result)
     objects = [object_with_plots(body, i, link) for i, body in enumerate(result["objects"])]
-    own = _links(section.plots if section else (), None, link)
+    own = _links(KINDS[kind].plots(result), None, link)
     return {**result, "objects": objects, "plots": own}
 
 
@@ -75,5 +85,6 @@ def draw(
     if plot.position is None:
         unpacked = {name: unpack(data) for name, data in arrays.items()}
         return canvas.saved(lambda: KINDS[kind].figure(plot.name, subject, unpacked), form)
-    replicates = unpack(arrays[replicates_name(plot.position)])
+    draws = unpack(arrays[replicates_name(plot.position)])
+    replicates = Drawn.of(subject).as_replicates(draws, subject["estimate"])
     return canvas.saved(lambda: catalogue.PLOTS[plot.name](subject, replicates), form)

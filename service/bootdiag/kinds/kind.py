@@ -6,10 +6,11 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, Literal, TypeVar
 
+from bootdiag.kinds.guide import Form, Guide
 from bootdiag.limits import Limits
 from bootdiag.readers.reading import Reading
 from bootdiag.render.section import Section
-from bootdiag.requests.fields import Count, Fields, PaperId, Seed
+from bootdiag.requests.fields import Count, Fields, PaperId, Seed, Text
 from bootdiag.requests.uploads import FileOptions, Upload
 from bootdiag.stats.arrays import Floats
 
@@ -30,6 +31,8 @@ class Request(Fields):
     """The round of review."""
     seed: Seed | None = None
     """By default it is derived from the input."""
+    source: Text | None = None
+    """Where the input came from, such as a file's path. Reports name it."""
 
 
 @dataclass(frozen=True)
@@ -82,6 +85,9 @@ class Kind(ABC, Generic[RequestT]):
     name: ClassVar[str]
     """The route under /v1, and the value of `kind`."""
     title: ClassVar[str]
+    guide: ClassVar[Guide]
+    forms: ClassVar[Mapping[str, Form]] = {}
+    """The forms that its input may take, by name, if there are several."""
     result: ClassVar[type | None] = None
     """The dataclass of its own figures. Every result also has `objects`, `input` and `plots`."""
     examples: ClassVar[Mapping[str, Json]]
@@ -90,6 +96,8 @@ class Kind(ABC, Generic[RequestT]):
     upload_fields: ClassVar[type[FileOptions]] = FileOptions
     always_long: ClassVar[bool] = False
     """Whether even its small jobs take the long queue."""
+    advises_on_draws: ClassVar[bool] = False
+    """Whether reports give the verdict on its objects. A remedy gives its own advice instead."""
     request: type[RequestT]
 
     @abstractmethod
@@ -119,10 +127,19 @@ class Kind(ABC, Generic[RequestT]):
         """Its own figures in words and tables, from the result's JSON."""
         return None
 
+    def plots(self, result: Json) -> Mapping[str, str]:
+        """The caption of each plot of the whole result, by its name."""
+        section = self.describe(result)
+        return section.plots if section else {}
+
+    def amended(self, result: Json) -> Json:
+        """A stored result of any kind, with what has since been learnt. No stored value changes."""
+        return result
+
     def more_draws(self, result: Json) -> Mapping[str, str]:
         """Draws to download beside the objects': each one's label, by its array's name."""
         return {}
 
     def figure(self, name: str, result: Json, arrays: Arrays) -> "Figure":
-        """A plot that `describe` names. Import Matplotlib in here, so that it loads late."""
+        """A plot that `plots` names. Import Matplotlib in here, so that it loads late."""
         raise KeyError(name)

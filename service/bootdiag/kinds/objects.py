@@ -5,14 +5,19 @@ import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
+import orjson
+
 from bootdiag.errors import Fault, InputError
 from bootdiag.kinds.kind import Json, Request, Run
 from bootdiag.requests.fields import Count, Flag, Positive, Share
 from bootdiag.stats.arrays import Floats
 from bootdiag.stats.normality.diagnosis import LEVEL, THRESHOLD, diagnose_sample
+from bootdiag.stats.normality.draw_types import Drawn
 from bootdiag.stats.normality.regret import regret_bound
-from bootdiag.stats.normality.results import Caution, Diagnosis, ReplicateCounts
+from bootdiag.stats.normality.results import Caution, Diagnosis, ReplicateCounts, ShapeDiagnosis
 from bootdiag.stats.normality.sample import Sample, count_replicates
+from bootdiag.stats.normality.shape import diagnose_shape
+from bootdiag.stats.result import keeping
 
 _REGRET_FIELDS = {
     "rho": "regret_rho",
@@ -62,7 +67,11 @@ class Judging(Request):
 
 def diagnosis_cost(sizes: Iterable[int], options: Json) -> float:
     """About how many seconds it takes to diagnose objects with so many replicates."""
-    return sum((0.03 if options.get("total_variation") else 0.003) + 4e-7 * size for size in sizes)
+    counts = list(sizes)
+    if not options.get("total_variation"):
+        return sum(0.003 + 5e-7 * size for size in counts)
+    # Each number of replicates has a calibration of its own.
+    return 0.25 * len(set(counts)) + sum(0.03 + 5e-7 * size for size in counts)
 
 
 @dataclass(frozen=True)
@@ -86,29 +95,69 @@ class Refusal:
     recommendation: None = None
     warnings: tuple[Caution, ...] = ()
     plots: Mapping[str, str] = field(default_factory=dict)
+    verdict: None = None
+    p_values: None = None
+    label: str | None = None
+    shape_only: bool = False
 
 
 def diagnose_object(
-    described: Json, replicates: Floats, options: Json, run: Run
-) -> Diagnosis | Refusal:
-    """Diagnose an object with `name`, `estimate`, `se` and `acceleration`, or say why not."""
-    name, estimate, se = described["name"], described["estimate"], described.get("se")
-    exhibit = described.get("exhibit")
+    described: Json,
+    replicates: Floats,
+    options: Json,
+    run: Run,
+    replicate_ses: Floats | None = None,
+) -> Diagnosis | ShapeDiagnosis | Refusal:
+    """Diagnose an object with a `name`, an `estimate` and any other field, or say why not."""
+    names: Json = {name: described.get(name) for name in ("exhibit", "label")}
+    judging = {name: options[name] for name in ("threshold", "level")}
+    found: Diagnosis | ShapeDiagnosis
     try:
         if refused := described.get("error"):
             raise InputError([Fault(**refused)])
+        if options.get("shape_only"):
+            null = described.get("null", 0.0)
+            found = diagnose_shape(replicates, name=described["name"], null=null, **judging)
+            return keeping(dataclasses.replace(found, **names), found._plotted())
         sample = Sample.checked(
-            replicates, estimate, se, acceleration=described.get("acceleration")
+            replicates,
+            described["estimate"],
+            described.get("se"),
+            acceleration=described.get("acceleration"),
+            null=described.get("null", 0.0),
+            drawn=Drawn.of(described),
+            replicate_ses=replicate_ses,
         )
     except InputError as error:
-        return Refusal(name, estimate, se, count_replicates(replicates), error.faults[0], exhibit)
-    diagnosis = diagnose_sample(
+        given = described["name"], described["estimate"], described.get("se")
+        return Refusal(*given, count_replicates(replicates), error.faults[0], **names)
+    found = diagnose_sample(
         sample,
-        name=name,
-        threshold=options["threshold"],
-        level=options["level"],
+        name=described["name"],
         total_variation=options.get("total_variation", False),
         most_replicates=run.limits.max_replicates,
+        **judging,
     )
-    regret = regret_bound(diagnosis, **options["regret"]) if "regret" in options else None
-    return dataclasses.replace(diagnosis, exhibit=exhibit, regret=regret)
+    regret = regret_bound(found, **options["regret"]) if "regret" in options else None
+    return keeping(dataclasses.replace(found, regret=regret, **names), found._plotted())
+
+
+def with_verdict(body: Json, replicates: Floats, acceleration: float | None = None) -> Json:
+    """An object that was stored without a verdict, with every field that it lacks.
+
+    Its numbers stay as they are. `acceleration`, from its options, gives BCa its P value.
+    """
+    if "verdict" in body:
+        return body
+    if body["error"]:
+        return body | {"verdict": None, "p_values": None, "label": None, "shape_only": False}
+    se = body["se"] if body["se_source"] == "given" else None
+    sample = Sample.checked(replicates, body["estimate"], se, acceleration=acceleration)
+    found = diagnose_sample(sample, name=None, threshold=body["threshold"], level=body["level"])
+    fresh: Json = orjson.loads(orjson.dumps(dataclasses.asdict(found)))
+    return {
+        **fresh,
+        **body,
+        "intervals": fresh["intervals"] | body["intervals"],
+        "recommendation": body["recommendation"] | {"summary": found.verdict.summary},
+    }

@@ -8,6 +8,7 @@ import numpy as np
 
 from bootdiag.errors import InputError
 from bootdiag.kinds.comparisons import section
+from bootdiag.kinds.comparisons.guide import GUIDE
 from bootdiag.kinds.diagnostics.request import SKEWED_EXAMPLE
 from bootdiag.kinds.kind import Arrays, Inputs, Json, Kind, Outcome, Run, replicates_name
 from bootdiag.kinds.objects import Judging, diagnose_object, diagnosis_cost
@@ -58,6 +59,8 @@ class Comparisons(Kind[ComparisonsRequest]):
 
     name = "comparisons"
     title = "Two bootstraps compared"
+    guide = GUIDE
+    advises_on_draws = True
     request = ComparisonsRequest
     result = Compared
     files = _SIDES

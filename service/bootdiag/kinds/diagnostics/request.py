@@ -1,46 +1,31 @@
 """The main kind: replicates in, a verdict out."""
 
-import dataclasses
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from statistics import NormalDist
-from typing import Annotated, Any, ClassVar
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar
 
 import numpy as np
 from pydantic import BeforeValidator, Field
 
 from bootdiag.errors import Fault, InputError
-from bootdiag.kinds.kind import Inputs, Json, Kind, Outcome, Run, replicates_name
+from bootdiag.kinds.diagnostics.guide import GUIDE
+from bootdiag.kinds.diagnostics.singles import FOR_ALL, ObjectOfInterest, Single, singles
+from bootdiag.kinds.kind import Arrays, Inputs, Json, Kind, Outcome, Run, replicates_name
 from bootdiag.kinds.objects import Judging, diagnose_object, diagnosis_cost
 from bootdiag.limits import Limits
-from bootdiag.readers.matrix import by_object
 from bootdiag.readers.reading import Reading
-from bootdiag.requests.fields import Fields, Numbers, Texts, as_list
+from bootdiag.render import overview
+from bootdiag.requests.fields import Flag, as_list
 from bootdiag.requests.replicate_files import ReplicateFileOptions, objects_document
 from bootdiag.requests.uploads import Upload
-from bootdiag.stats import wording
-from bootdiag.stats.arrays import Floats, as_vector
-from bootdiag.stats.normality.sample import Sample
+from bootdiag.stats.arrays import Floats
+from bootdiag.stats.normality.joint import Joint, check_aligned, joint_inference
+from bootdiag.stats.normality.results import Diagnosis
 
-
-class ObjectOfInterest(Fields):
-    """An estimate and its replicates. With a list of estimates, the replicates are a matrix."""
-
-    name: Texts | None = None
-    """A label, such as "Effect of schooling"."""
-    exhibit: Texts | None = None
-    """Where the paper reports it, such as "Table 3, column 2"."""
-    estimate: Numbers | None = None
-    """The estimate from the original sample. Required."""
-    se: Numbers | None = None
-    """Its standard error. By default, the standard deviation of the replicates."""
-    replicates: Numbers | None = None
-    """The bootstrap estimates. Required. Missing and infinite ones are dropped and counted."""
-    acceleration: Numbers | None = None
-    """The acceleration of the BCa interval."""
-    jackknife: Numbers | None = None
-    """Leave-one-out estimates, from which to compute that acceleration."""
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 def _listed(objects: Any) -> Any:
@@ -58,6 +43,19 @@ class DiagnosticsRequest(Judging, ObjectOfInterest):
 
     objects: _Listed | None = None
     """Several objects. One that is refused carries its own `error`."""
+    shape_only: Flag = False
+    """Check without the estimate: whether any normal fits, and the percentile interval."""
+    joint: Flag = False
+    """Also give bands and P values that hold for all the estimates at once. The objects'
+    replicates must match by draw."""
+
+
+@dataclass(frozen=True)
+class Together:
+    """A diagnosis for each object, in the order given."""
+
+    joint: Joint | None
+    """Null unless the request asks for it."""
 
 
 SKEWED_EXAMPLE = [round(math.exp(0.6 * NormalDist().inv_cdf((i + 0.5) / 60)), 3) for i in range(60)]
@@ -68,8 +66,11 @@ class Diagnostics(Kind[DiagnosticsRequest]):
 
     name = "diagnostics"
     title = "Normal approximation"
+    guide = GUIDE
+    advises_on_draws = True
     request = DiagnosticsRequest
-    files = ("replicates", "estimates")
+    result = Together
+    files = ("replicates", "estimates", "replicate_ses")
     upload_fields = ReplicateFileOptions
     examples: ClassVar[dict[str, Json]] = {
         "One object": {
@@ -92,77 +93,94 @@ class Diagnostics(Kind[DiagnosticsRequest]):
     }
 
     def prepare(self, request: DiagnosticsRequest, limits: Limits) -> Inputs:
-        objects = [
-            (where, single)
-            for where, given in _given_objects(request, limits)
-            for single in _split(given, where, limits)
-        ]
+        objects = list(_objects(request, limits))
         limits.check_objects(len(objects), "objects")
         limits.check_values(sum(single.size for _, single in objects), "replicates")
-        described = [single.described() for _, single in objects]
+        described = [single.described(shape_only=request.shape_only) for _, single in objects]
         if all(item["error"] for item in described):
             faults = (
                 Fault(**item["error"]).within(where)
                 for (where, _), item in zip(objects[:20], described, strict=False)
             )
             raise InputError(list(faults))
-        arrays = {replicates_name(i): single.replicates for i, (_, single) in enumerate(objects)}
-        used = sum(int(np.isfinite(values).sum()) for values in arrays.values())
-        reading = Reading("json", len(objects), used, sum(map(len, arrays.values())) - used)
-        return Inputs({"objects": described, **request.judging()}, arrays, reading)
+        options = {"objects": described, **request.judging()}
+        options |= {name: True for name in ("shape_only", "joint") if getattr(request, name)}
+        draws = [single.replicates for _, single in objects]
+        if request.shape_only:
+            _check_needs_no_estimate(options)
+        if request.joint:
+            check_aligned(
+                [d for d, item in zip(draws, described, strict=True) if not item["error"]]
+            )
+        arrays = {replicates_name(i): values for i, values in enumerate(draws)}
+        for position, (_, single) in enumerate(objects):
+            if single.replicate_ses is not None and not request.shape_only:
+                arrays[_ses_name(position)] = single.replicate_ses
+        used = sum(int(np.isfinite(values).sum()) for values in draws)
+        unused = request.shape_only and any(not math.isnan(one.estimate) for _, one in objects)
+        notes = ("The estimates were not used, as shape_only is set.",) * unused
+        reading = Reading("json", len(objects), used, sum(map(len, draws)) - used, notes)
+        return Inputs(options, arrays, reading)
 
     def run(self, inputs: Inputs, run: Run) -> Outcome:
-        objects = []
-        for position, described in enumerate(inputs.options["objects"]):
-            replicates = inputs.arrays[replicates_name(position)]
-            objects.append(diagnose_object(described, replicates, inputs.options, run))
-            run.progress(len(objects) / len(inputs.options["objects"]))
-        return Outcome(objects=objects)
+        options, objects = inputs.options, []
+        draws = _draws(inputs)
+        for position, described in enumerate(options["objects"]):
+            ses = inputs.arrays.get(_ses_name(position))
+            objects.append(diagnose_object(described, draws[position], options, run, ses))
+            run.progress(len(objects) / len(draws))
+        joint = None
+        if options.get("joint"):
+            diagnosed = [found if isinstance(found, Diagnosis) else None for found in objects]
+            joint = joint_inference(diagnosed, draws)
+        return Outcome(Together(joint), objects)
 
     def cost(self, inputs: Inputs) -> float:
-        return diagnosis_cost(map(len, inputs.arrays.values()), inputs.options)
+        times = 2 if inputs.options.get("joint") else 1
+        return times * diagnosis_cost(map(len, _draws(inputs)), inputs.options)
 
     def from_upload(self, upload: Upload) -> Json:
         return objects_document(upload)
 
+    def amended(self, result: Json) -> Json:
+        if result.keys() == {"objects", "input"}:  # from before there were joint results
+            return result | {"joint": None}
+        return result
 
-@dataclass(frozen=True)
-class _Single:
-    """One object, not yet checked."""
+    def plots(self, result: Json) -> Mapping[str, str]:
+        return overview.captions(result)
 
-    name: str | None
-    exhibit: str | None
-    replicates: Floats
-    estimate: float
-    se: float | None
-    acceleration: float | None
-    jackknife: Floats | None
+    def figure(self, name: str, result: Json, arrays: Arrays) -> "Figure":
+        from bootdiag.render.plots import whole_table
 
-    @property
-    def size(self) -> int:
-        return len(self.replicates) + (0 if self.jackknife is None else len(self.jackknife))
+        if name == "bands":
+            return whole_table.bands_plot(result["objects"], result["joint"])
+        return whole_table.overview_plot(result["objects"])
 
-    def described(self) -> Json:
-        """What is stored beside the replicates. JSON has no NaN, so the refusal is kept too."""
-        acceleration, refusal = None, None
+
+def _ses_name(position: int) -> str:
+    return f"replicate_ses/{position}"
+
+
+def _draws(inputs: Inputs) -> list[Floats]:
+    return [inputs.arrays[replicates_name(i)] for i in range(len(inputs.options["objects"]))]
+
+
+def _check_needs_no_estimate(options: Json) -> None:
+    for name, field in (("joint",) * 2, ("total_variation",) * 2, ("regret", "regret_rho")):
+        if name in options:
+            message = "This needs the estimates. Give them and drop shape_only, or leave this out."
+            raise InputError.at(field, "conflict", message)
+
+
+def _objects(request: DiagnosticsRequest, limits: Limits) -> Iterator[tuple[str, Single]]:
+    """Each object, with its place in the request."""
+    for where, given in _given_objects(request, limits):
         try:
-            acceleration = Sample.checked(
-                self.replicates,
-                self.estimate,
-                self.se,
-                acceleration=self.acceleration,
-                jackknife=self.jackknife,
-            ).acceleration
+            found = singles(given, limits, in_batch=bool(where), shape_only=request.shape_only)
         except InputError as error:
-            refusal = dataclasses.asdict(error.faults[0])
-        return {
-            "name": self.name,
-            "exhibit": self.exhibit,
-            "estimate": self.estimate,
-            "se": self.se,
-            "acceleration": acceleration,
-            "error": refusal,
-        }
+            raise InputError([fault.within(where) for fault in error.faults]) from None
+        yield from ((where, single) for single in found)
 
 
 def _given_objects(
@@ -171,59 +189,13 @@ def _given_objects(
     if request.objects is None:
         yield "", request
         return
-    for name in ObjectOfInterest.model_fields:
-        if name in request.model_fields_set:
+    beside = [name for name in ObjectOfInterest.model_fields if name in request.model_fields_set]
+    for name in beside:
+        if name not in FOR_ALL or np.size(getattr(request, name)) != 1:
             raise InputError.at(
                 name, "conflict", "With objects, this belongs inside each object. Move it there."
             )
     limits.check_objects(len(request.objects), "objects")
     for index, given in enumerate(request.objects):
-        yield f"objects[{index}]", given
-
-
-def _split(given: ObjectOfInterest, where: str, limits: Limits) -> list[_Single]:
-    try:
-        return _singles(given, limits, in_batch=bool(where))
-    except InputError as error:
-        raise InputError([fault.within(where) for fault in error.faults]) from None
-
-
-def _singles(given: ObjectOfInterest, limits: Limits, *, in_batch: bool) -> list[_Single]:
-    """One object for each estimate. In a batch, one that lacks a part is refused alone."""
-    if not in_batch and given.replicates is None:
-        remedy = "Give the bootstrap estimates as replicates, or a list of objects."
-        raise InputError.at("replicates", "missing", f"There are no replicates. {remedy}")
-    if not in_batch and given.estimate is None:
-        remedy = "Give the estimate from the original sample: it is never guessed from replicates."
-        raise InputError.at("estimate", "missing", f"There is no estimate. {remedy}")
-    estimates = as_vector(math.nan if given.estimate is None else given.estimate, "estimate")
-    amount = len(estimates)
-    limits.check_objects(amount, "estimate")
-
-    def rows(matrix: Floats, field: str) -> list[Floats]:
-        return matching(list(by_object(matrix, field, amount)), field, "set")
-
-    def scalars(values: Floats | None, field: str) -> list[Any]:
-        if values is None:
-            return [None] * amount
-        return matching(as_vector(values, field).tolist(), field, "value")
-
-    def matching(items: list[Any], field: str, noun: str) -> list[Any]:
-        if len(items) != amount:
-            cause = f"{wording.count(len(items), noun)} for {wording.count(amount, 'estimate')}"
-            raise InputError.at(field, "wrong_shape", f"This has {cause}. Give one for each.")
-        return items
-
-    replicates = rows(np.empty(0) if given.replicates is None else given.replicates, "replicates")
-    limits.check_replicates(len(replicates[0]), "replicates")
-    exhibits: list[Any] = given.exhibit or [None]
-    columns = (
-        [None] * amount if given.name is None else matching(given.name, "name", "name"),
-        matching(exhibits * amount if len(exhibits) == 1 else exhibits, "exhibit", "exhibit"),
-        replicates,
-        estimates.tolist(),
-        scalars(given.se, "se"),
-        scalars(given.acceleration, "acceleration"),
-        [None] * amount if given.jackknife is None else rows(given.jackknife, "jackknife"),
-    )
-    return [_Single(*parts) for parts in zip(*columns, strict=True)]
+        shared = {n: getattr(request, n) for n in beside if n not in given.model_fields_set}
+        yield f"objects[{index}]", given.model_copy(update=shared) if shared else given
