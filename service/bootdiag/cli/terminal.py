@@ -1,54 +1,39 @@
 """Results and progress on a terminal. Users' text is never markup."""
 
 import contextlib
-import re
 import shutil
 import sys
-import textwrap
 import time
 from collections.abc import Callable, Iterator
 
 from bootdiag.kinds.kind import Json
 from bootdiag.kinds.registry import KINDS
-from bootdiag.render import diagnosis
+from bootdiag.render import document
 from bootdiag.render.section import Section
-from bootdiag.render.table import Table
+from bootdiag.render.text import harmless, plain
 
-_CONTROL = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 _QUIET_SECONDS = 0.7
 
 
 def say(text: str = "", *, error: bool = False) -> None:
     """Print text, without the codes by which a file's content could steer the terminal."""
-    print(_CONTROL.sub("?", text), file=sys.stderr if error else sys.stdout)
+    print(harmless(text), file=sys.stderr if error else sys.stdout)
 
 
-def show(kind: str, result: Json) -> None:
-    """The verdict, the tables and the warnings."""
-    objects, section = result["objects"], KINDS[kind].describe(result)
-    if section:
-        show_section(section)
-        _warnings(result)
-    if objects and not (section and section.headline == diagnosis.overall(objects).words):
-        _paragraphs(diagnosis.overall(objects).words.upper())
-    if len(objects) > 1:
-        _tables(diagnosis.overview_table(objects))
-    for position, found in enumerate(objects):
-        named = found["name"] or len(objects) > 1
-        _paragraphs(
-            f"{diagnosis.title(found, position)}: " * bool(named) + diagnosis.summary(found)
-        )
-        _paragraphs(*diagnosis.further(found))
-        if len(objects) == 1 and not found["error"]:
-            _tables(diagnosis.normals_table(found), diagnosis.intervals_table(found))
-        _warnings(found)
-    say(_wrapped(diagnosis.how_read(result["input"])))
+def show(kind: str, result: Json, *, everything: bool = False) -> None:
+    """The verdict, the tables and the warnings. With `everything`, each estimate's own too."""
+    advises = KINDS[kind].advises_on_draws
+    blocks = document.blocks(
+        KINDS[kind].describe(result), result, advises=advises, everything=everything
+    )
+    _show(blocks)
+    if advises and len(result["objects"]) > 1 and not everything:
+        say("Add --all for each estimate's reasons, intervals and P values.")
 
 
 def show_section(section: Section) -> None:
     """Its words and tables."""
-    _paragraphs(section.headline.upper(), *section.paragraphs, *section.suggestions)
-    _tables(*section.tables)
+    _show(document.of_section(section))
 
 
 @contextlib.contextmanager
@@ -71,34 +56,5 @@ def progress_bar(words: str) -> Iterator[Callable[[float], None]]:
         yield advance
 
 
-def _wrapped(text: str) -> str:
-    return textwrap.fill(text, min(shutil.get_terminal_size().columns, 100), break_on_hyphens=False)
-
-
-def _paragraphs(*texts: str) -> None:
-    for text in texts:
-        say(f"{_wrapped(text)}\n")
-
-
-def _warnings(found: Json) -> None:
-    _paragraphs(*(f"Warning: {warning['message']}" for warning in found.get("warnings", ())))
-
-
-def _tables(*tables: Table) -> None:
-    """Never narrowed to the terminal, which would cut digits off."""
-    from rich.cells import cell_len
-
-    for table in tables:
-        above = [title if i == 0 else "" for title, span in table.groups for i in range(span)]
-        rows = [*([above] if above else []), table.header, *table.rows]
-        widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
-        rows.insert(len(rows) - len(table.rows), ["-" * width for width in widths])
-        say(table.caption)
-        for row in rows:
-            gaps = [" " * (width - cell_len(cell)) for cell, width in zip(row, widths, strict=True)]
-            cells = (
-                c + g if i < table.labels else g + c
-                for i, (c, g) in enumerate(zip(row, gaps, strict=True))
-            )
-            say("  ".join(cells).rstrip())
-        say(f"{_wrapped(table.note)}\n" if table.note else "")
+def _show(blocks: list[document.Block]) -> None:
+    print(plain(blocks, min(shutil.get_terminal_size().columns, 100)))

@@ -1,4 +1,4 @@
-"""The words and tables that present diagnosed objects, for every form of output."""
+"""The words and tables that present one diagnosed object, for every form of output."""
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -7,39 +7,31 @@ from typing import Any, Literal
 
 from bootdiag.render.table import NONE, Table
 from bootdiag.stats import wording
+from bootdiag.stats.normality.draw_types import Drawn
 
 Json = Mapping[str, Any]
 Tone = Literal["good", "open", "poor", "refused"]
 
-_SK_NOTE = (
-    "SK is the signed Kolmogorov distance from the bootstrap replicates: the most that a normal "
-    "and the replicates disagree about the probability of an interval. The default normal has the "
-    "estimate and its standard error, and the improved one is the closest normal (Andrews and "
-    "Shapiro, “Bootstrap Diagnostics for Irregular Estimators”)."
-)
-_ADVICE = {
-    "default_normal": "Estimate and s.e.",
-    "closest_normal": "Closest normal",
-    "distribution": "Distribution",
-}
+CITATION = "Isaiah Andrews and Jesse M. Shapiro, “Bootstrap Diagnostics for Irregular Estimators”"
 INTERVALS = {
     "normal": "Normal",
     "percentile": "Percentile",
     "basic": "Basic",
     "bias_corrected": "Bias-corrected",
     "bca": "BCa",
+    "studentized": "Studentized",
     "closest_normal": "Closest normal",
 }
 PLOT_CAPTIONS = {
+    "density": "The replicates' smoothed density, beside the normal curves.",
+    "cdf": "The replicates' distribution function, beside the normal curves.",
     "pp": "The p-p plot. If the default normal were right, the curve would stay in the band.",
-    "cdf": "The replicates' distribution function, beside the default and the closest normal.",
-    "density": "The replicates' smoothed density, beside the normals.",
     "intervals": "The confidence intervals, under the replicates' distribution function.",
     "crossings": "The path through the band with the fewest turns. Each turn is a crossing.",
     "map": "The SK distance of each normal from the replicates.",
     "tv_map": "The total variation distance of each normal from the smoothed replicates.",
 }
-MAIN_PLOTS = ("pp", "cdf")
+MAIN_PLOTS = ("density", "cdf")
 
 
 @dataclass(frozen=True)
@@ -50,9 +42,28 @@ class Verdict:
     words: str
 
 
+# What becomes of an object, most urgent first: its tone, and its words in a table and a headline.
+STATES: dict[str, tuple[Tone, str, str]] = {
+    "check_input": ("poor", "Check input", "check the input of {}"),
+    "revise": ("poor", "Revise", "revise {}"),
+    "draw_more": ("open", "Draw more", "draw more replicates for {}"),
+    "refused": ("refused", "Not checked", "mend the input of {}"),
+    "shape_only": ("open", "Shape only", "send the estimates of {}"),
+    "keep": ("good", "Keep", "keep {}"),
+}
+# The warnings that a cause already gives.
+_SAID_BY = {
+    "dropped": {"missing_replicates", "infinite_replicates"},
+    "pile_up": {"point_mass"},
+    "steps": {"heavy_ties", "point_mass"},
+    "scale": {"se_mismatch"},
+    "two_peaks": {"many_crossings", "wild_replicate"},
+}
+
+
 def label(diagnosis: Json, position: int) -> str:
-    """The object's name, or its place if it has none."""
-    return diagnosis["name"] or f"Object {position + 1}"
+    """The object's name for people, or its place if it has none."""
+    return diagnosis.get("label") or diagnosis["name"] or f"Estimate {position + 1}"
 
 
 def title(diagnosis: Json, position: int) -> str:
@@ -61,46 +72,91 @@ def title(diagnosis: Json, position: int) -> str:
     return label(diagnosis, position) + (f" ({exhibit})" if exhibit else "")
 
 
+def titles(objects: Sequence[Json]) -> list[str]:
+    """Each object's title. Those that would be the same get their sources, names or places."""
+    plain = [title(found, position) for position, found in enumerate(objects)]
+    for part in ("source", "name", None):
+        counts = Counter(plain)
+        for position, (text, found) in enumerate(zip(plain, objects, strict=True)):
+            mark = found.get(part) if part else f"no. {position + 1}"
+            if (
+                counts[text] > 1
+                and mark
+                and mark not in (label(found, position), found.get("exhibit"))
+            ):
+                plain[position] = f"{text} ({mark})"
+    return plain
+
+
+def state(diagnosis: Json) -> str:
+    """Its key in `STATES`. A shape that fits is not enough to keep an estimate."""
+    if (judged := diagnosis["verdict"]) is None:
+        return "refused"
+    unchecked = judged["action"] == "keep" and diagnosis.get("shape_only")
+    return "shape_only" if unchecked else str(judged["action"])
+
+
+def by_state(objects: Sequence[Json]) -> dict[str, list[int]]:
+    """The objects' positions, for each state that occurs, the most urgent first."""
+    found: dict[str, list[int]] = {name: [] for name in STATES}
+    for position, diagnosis in enumerate(objects):
+        found[state(diagnosis)].append(position)
+    return {name: positions for name, positions in found.items() if positions}
+
+
 def verdict(diagnosis: Json) -> Verdict:
-    """The finding on one object."""
-    advice = diagnosis["recommendation"]
-    if advice is None:
-        return Verdict("refused", "Not diagnosed")
-    if advice["report"] == "default_normal":
-        if advice["conclusive"]:
-            return Verdict("good", "The normal approximation is good")
-        return Verdict("open", "Looks good, but more replicates are needed")
-    if advice["conclusive"]:
-        return Verdict("poor", "The normal approximation is poor")
-    return Verdict("open", "More replicates are needed to tell")
+    """What to do about one object."""
+    judged = diagnosis["verdict"]
+    return Verdict(STATES[state(diagnosis)][0], judged["headline"] if judged else "Not checked")
 
 
-def overall(objects: Sequence[Json]) -> Verdict:
-    """The finding on a whole result."""
+def overall(objects: Sequence[Json], names: Sequence[str] | None = None) -> Verdict:
+    """What to do about a whole result, naming the estimates that need something."""
     if len(objects) == 1:
         return verdict(objects[0])
-    tones = Counter(verdict(diagnosis).tone for diagnosis in objects)
-    phrases: dict[Tone, str] = {
-        "poor": "poor for {}",
-        "open": "undecided for {}",
-        "good": "good for {}",
-        "refused": "not checked for {}",
-    }
-    found = [tone for tone in phrases if tones[tone]]
-    if len(found) == 1:
-        every = "both" if len(objects) == 2 else f"all {len(objects):,}"
-        words = phrases[found[0]].format(f"{every} objects")
-    else:
-        *first, last = (phrases[tone].format(f"{tones[tone]:,}") for tone in found)
-        words = f"{', '.join(first)} and {last} of {len(objects):,} objects"
-    return Verdict(found[0], f"The normal approximation is {words}")
+    groups, names = by_state(objects), names or titles(objects)
+    every = "both" if len(objects) == 2 else f"all {len(objects):,}"
+    kept = [objects[position]["verdict"] for position in groups.get("keep", ())]
+    clauses = []
+    for name, positions in groups.items():
+        whom = wording.listed([wording.clipped(names[i]) for i in positions], 1 if clauses else 3)
+        if len(positions) == len(objects) and (name == "keep" or len(objects) > 4):
+            whom = every if name == "shape_only" else f"{every} estimates"
+        elif name == "keep":
+            whom = "the other" + f" {len(kept):,}" * (len(kept) > 1)
+        elif clauses and len(positions) > 2:
+            whom = f"{len(positions):,} others"
+        clauses.append(STATES[name][2].format(whom))
+    words = "; ".join(clauses)
+    if len(kept) == len(objects):
+        words += " and standard errors"
+        if any(judged["fit"] == "unsettled" for judged in kept):
+            words += ", as far as these replicates can tell"
+    if all(found.get("shape_only") for found in objects):
+        words += ": only the shape was checked"
+    return Verdict(STATES[next(iter(groups))][0], words[0].upper() + words[1:])
 
 
 def summary(diagnosis: Json) -> str:
     """The advice, or why there is none."""
     if diagnosis["error"]:
         return str(diagnosis["error"]["message"])
-    return str(diagnosis["recommendation"]["summary"])
+    return str(diagnosis["verdict"]["summary"])
+
+
+def is_advised(diagnosis: Json) -> bool:
+    """Whether its replicates are trusted enough to print anything from them."""
+    return state(diagnosis) not in {"refused", "check_input"}
+
+
+def warnings(diagnosis: Json) -> list[Json]:
+    """Those that the verdict does not already give, or make moot."""
+    causes = [cause["code"] for cause in (diagnosis["verdict"] or {}).get("causes", ())]
+    said = {code for cause in causes for code in _SAID_BY.get(cause, ())}
+    left = [warning for warning in diagnosis["warnings"] if warning["code"] not in said]
+    if state(diagnosis) == "check_input":
+        return [warning for warning in left if warning["code"].endswith("_replicates")]
+    return left
 
 
 def further(diagnosis: Json) -> list[str]:
@@ -121,74 +177,83 @@ def further(diagnosis: Json) -> list[str]:
     return [*said, diagnosis["regret"]["summary"]] if diagnosis["regret"] else said
 
 
+def number(diagnosis: Json, value: float | None) -> str:
+    """A value in the estimate's units, to the digits that its replicates warrant."""
+    return NONE if value is None else wording.number(value, _scale(diagnosis))
+
+
+def spread(value: float | None) -> str:
+    """A standard error or a standard deviation, to three digits."""
+    return NONE if value is None else wording.number(value, value)
+
+
+def interval(diagnosis: Json, ends: Json | None) -> str:
+    """An interval or a band, in the estimate's units."""
+    if ends is None:
+        return NONE
+    return wording.interval(ends["lower"], ends["upper"], _scale(diagnosis), diagnosis["null"])
+
+
 def normals_table(diagnosis: Json) -> Table:
     """The paper's Panel E for one object."""
-    columns = (_normal_cells(diagnosis, part) for part in ("default_normal", "closest_normal"))
-    rows = list(zip(("Mean", "Standard deviation", "SK distance"), *columns, strict=True))
-    low, high = map(wording.distance, diagnosis["default_normal"]["sk_interval"])
+    rows = [
+        [
+            name,
+            number(diagnosis, normal["mean"]),
+            spread(normal["sd"]),
+            wording.distance(normal["sk"], diagnosis["threshold"]),
+        ]
+        for part, name in (("default", "Default normal"), ("closest", "Closest normal"))
+        if (normal := diagnosis[f"{part}_normal"])
+    ]
+    low, high = (wording.distance(diagnosis["verdict"][f"sk_{end}"]) for end in ("lower", "upper"))
     note = (
-        f"{wording.count(diagnosis['replicates']['used'], 'replicate')}. The default report's "
-        f"distance has the 95% interval [{low}, {high}]. The improved report is the closest normal."
+        "SK, the signed Kolmogorov distance, is the most that a curve and the replicates disagree "
+        "about the probability of an interval. "
+        + "The default normal has the estimate and its standard error. " * bool(diagnosis["se"])
+        + f"With unlimited replicates, its SK distance would be {low} to {high}."
     )
-    return Table("Normal reports", ["Report", "Default", "Improved"], rows, note)
+    return Table("Normal curves", ["Curve", "Mean", "S.d.", "SK distance"], rows, note)
 
 
 def intervals_table(diagnosis: Json) -> Table:
-    """The confidence intervals that exist, and the share of the replicates in each."""
-    scale = _scale(diagnosis)
+    """The confidence intervals that exist, with their P values."""
+    alpha = round(1 - diagnosis["level"], 12)
     rows = [
         [
             name,
-            wording.number(interval["lower"], scale),
-            wording.number(interval["upper"], scale),
-            wording.percent(interval["replicate_share"]),
+            interval(diagnosis, ends),
+            wording.p_value(diagnosis["p_values"][part], diagnosis["p_floors"][part], alpha),
+            wording.percent(ends["replicate_share"]),
         ]
         for part, name in INTERVALS.items()
-        if (interval := diagnosis["intervals"][part])
+        if (ends := diagnosis["intervals"][part])
     ]
+    note = f"P values are against {wording.number(diagnosis['null'])}."
+    error = diagnosis["verdict"]["percentile_error"]
+    if None in (ranges := [*error["lower"], *error["upper"]]):
+        note += " So few replicates do not pin down the percentile interval's ends."
+    else:
+        note += (
+            " With unlimited replicates, the percentile interval would start between {} and {}, "
+            "and end between {} and {}."
+        ).format(*(number(diagnosis, end) for end in ranges))
     caption = f"{wording.level(diagnosis['level'])} confidence intervals"
-    return Table(caption, ["Interval", "Lower", "Upper", "Replicates inside"], rows)
+    return Table(caption, ["Method", "Interval", "P value", "Replicates inside"], rows, note)
 
 
-def overview_table(objects: Sequence[Json], labels: Sequence[str] | None = None) -> Table:
-    """The paper's Panel E for many objects, one in each row."""
-    labels = labels or [title(diagnosis, position) for position, diagnosis in enumerate(objects)]
-    rows = [
-        [
-            name,
-            f"{diagnosis['replicates']['used']:,}",
-            *_normal_cells(diagnosis, "default_normal"),
-            *_normal_cells(diagnosis, "closest_normal"),
-            _advice_cell(diagnosis),
-        ]
-        for name, diagnosis in zip(labels, objects, strict=True)
+def how_drawn(diagnosis: Json) -> list[str]:
+    """What was done to draws of another kind."""
+    if (kind := diagnosis.get("draw_type", "bootstrap")) == "bootstrap":
+        return []
+    if kind == "deviations":
+        return ["The draws are deviations, so the estimate was added to each."]
+    sizes = f"{diagnosis['resample_size']:,} of {diagnosis['sample_size']:,} observations"
+    factor = Drawn.of(diagnosis).shrinkage
+    return [
+        f"Each draw used {sizes}, so its gap from the estimate was multiplied by {factor:.3g}. "
+        "That assumes an estimator that converges at the usual rate, root n."
     ]
-    undecided = any(row[-1].endswith("?") for row in rows)
-    return Table(
-        caption="Default and improved normal reports",
-        header=["Object", "Replicates", *["Mean", "S.d.", "SK"] * 2, "Report"],
-        rows=rows,
-        note=_SK_NOTE + (" A question mark means too few replicates to be sure." * undecided),
-        groups=[("", 2), ("Default", 3), ("Improved", 3), ("", 1)],
-    )
-
-
-def sentence(diagnosis: Json) -> str:
-    """One sentence for the text of a paper."""
-    default, closest = (_normal_cells(diagnosis, f"{x}_normal") for x in ("default", "closest"))
-    text = (
-        f"The normal distribution implied by our estimate ({default[0]}) and standard error "
-        f"({default[1]}) is at a signed Kolmogorov distance of {default[2]} from the distribution "
-        f"of {diagnosis['replicates']['used']:,} bootstrap replicates"
-    )
-    if diagnosis["recommendation"]["report"] != "default_normal" and diagnosis["closest_normal"]:
-        text += (
-            f"; the closest normal, with mean {closest[0]} and standard deviation {closest[1]}, "
-            f"is at {closest[2]}"
-        )
-    if not diagnosis["recommendation"]["conclusive"]:
-        text += f" (simulation noise alone can reach {wording.distance(diagnosis['noise_floor'])})"
-    return f"{text}."
 
 
 def how_read(reading: Json) -> str:
@@ -204,23 +269,7 @@ def how_read(reading: Json) -> str:
 
 
 def _scale(diagnosis: Json) -> float:
-    normals = diagnosis["default_normal"], diagnosis["closest_normal"]
-    spreads = [normal["sd"] for normal in normals if normal]
-    return float(max(min(spreads), spreads[0] / 1e4))
-
-
-def _normal_cells(diagnosis: Json, part: str) -> list[str]:
-    if (normal := diagnosis[part]) is None:
-        return [NONE] * 3
-    scale = min(_scale(diagnosis), normal["sd"])
-    return [
-        wording.number(normal["mean"], scale),
-        wording.number(normal["sd"], scale),
-        wording.distance(normal["sk"], diagnosis["threshold"]),
-    ]
-
-
-def _advice_cell(diagnosis: Json) -> str:
-    if (advice := diagnosis["recommendation"]) is None:
-        return "Refused"
-    return _ADVICE[advice["report"]] + ("" if advice["conclusive"] else "?")
+    if not (quantiles := diagnosis.get("quantiles")):
+        return 0.0
+    se = diagnosis["se"] or diagnosis["closest_normal"]["sd"]
+    return wording.finest(se, quantiles["q25"], quantiles["q75"])

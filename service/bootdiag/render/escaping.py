@@ -24,6 +24,8 @@ _LATEX = {
     '"': r"\texttt{\char34}",
     "`": r"\`{}",
     "\N{MINUS SIGN}": "$-$",
+    "\N{EM SPACE}": r"\quad{}",
+    "…": r"\dots{}",
     "\N{EN DASH}": "--",
     "\N{EM DASH}": "---",
     "\N{MULTIPLICATION SIGN}": r"$\times$",

@@ -21,3 +21,10 @@ class Section:
     """What the author should consider doing. The editor's report tags these [SUGGESTED]."""
     tone: Tone | None = None
     """The colour of the headline. By default it shows whether there are suggestions."""
+    citation: str | None = None
+    """The authors and title of the method's own paper."""
+
+    @property
+    def shown_tone(self) -> Tone:
+        """The colour of the headline."""
+        return self.tone or ("open" if self.suggestions else "good")

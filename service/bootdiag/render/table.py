@@ -2,14 +2,13 @@
 
 import csv
 import io
-import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from bootdiag.render import escaping
+from bootdiag.render.latex import table_environments
 
 NONE = "\N{EN DASH}"
-_ROWS_ON_A_PAGE = 36
 
 
 @dataclass(frozen=True)
@@ -52,43 +51,7 @@ class Table:
 
     def latex(self) -> str:
         """`table` environments that need no package. A long table continues in another."""
-        starts = range(0, max(len(self.rows), 1), _ROWS_ON_A_PAGE)
-        pages = [self._latex_page(start) for start in starts]
-        return "\\clearpage\n".join(pages)
-
-    def _latex_page(self, start: int) -> str:
-        def line(cells: Sequence[str]) -> str:
-            numbers = (re.sub(r"-(?=\d)", "\N{MINUS SIGN}", cell) for cell in cells[self.labels :])
-            return " & ".join(map(escaping.latex, (*cells[: self.labels], *numbers))) + r" \\"
-
-        rows = self.rows[start : start + _ROWS_ON_A_PAGE]
-        wide = len(self.header) > 6
-        size, gap = ("scriptsize", 3) if wide else ("footnotesize", 4)
-        widest = max((len(row[0]) for row in rows), default=0)
-        first = rf"p{{{0.2 if wide else 0.4}\linewidth}}" if widest > (16 if wide else 32) else "l"
-        columns = first + "l" * (self.labels - 1) + "r" * (len(self.header) - self.labels)
-        spans = (f"\\multicolumn{{{n}}}{{c}}{{{escaping.latex(t)}}}" for t, n in self.groups)
-        lines = [
-            r"\begin{table}[htbp]",
-            rf"\centering\{size}\setlength{{\tabcolsep}}{{{gap}pt}}",
-            f"\\caption{{{escaping.latex(self.caption)}{' (continued)' if start else ''}}}",
-            # In this box, a table wider than the text overhangs both margins alike.
-            rf"\makebox[\linewidth]{{\begin{{tabular}}{{{columns}}}",
-            r"\hline\hline",
-            *([" & ".join(spans) + r" \\"] if self.groups else []),
-            line(self.header),
-            r"\hline",
-            *map(line, rows),
-            r"\hline",
-            r"\end{tabular}}",
-            *(
-                [rf"\par\smallskip\parbox{{\linewidth}}{{{escaping.latex(self.note)}}}"]
-                if self.note
-                else []
-            ),
-            r"\end{table}",
-        ]
-        return "\n".join(lines) + "\n"
+        return table_environments(self)
 
 
 def csv_text(header: Sequence[str], rows: Iterable[Iterable[object]]) -> str:

@@ -2,15 +2,16 @@
 
 from collections.abc import Iterator, Sequence
 
-from bootdiag.render import diagnosis, escaping
+from bootdiag.kinds.registry import KINDS
+from bootdiag.render import advice, diagnosis, document, escaping, overview
 from bootdiag.render.diagnosis import Json
 from bootdiag.render.section import Section
 from bootdiag.render.table import Table
+from bootdiag.reports.findings import what_is_fine
 
 PREAMBLE = (
-    "We compared the bootstrap replicates of each estimate with the normal curve that its standard "
-    "error implies. The findings are advice: a poor normal approximation is no failure to "
-    "reproduce."
+    "We compared each estimate's bootstrap replicates with the normal curve that its standard "
+    "error implies. This is advice, and no failure to reproduce."
 )
 _Sections = Sequence[Section | None]
 
@@ -21,21 +22,39 @@ def heading(report: Json) -> str:
     return f"Bootstrap diagnostics for {report['paper_id']}{title}, round {report['round']}"
 
 
-def all_objects(report: Json) -> list[tuple[str, Json]]:
-    """Every diagnosed object, with its title."""
+def advised_objects(report: Json) -> list[Json]:
+    """Every object that gets a verdict, with its `source`. A remedy's own draws get none."""
     return [
-        (diagnosis.title(found, position), found)
+        {**found, "source": analysis["source"]}
         for analysis in report["analyses"]
-        for position, found in enumerate(
-            analysis["result"]["objects"] if analysis["result"] else ()
-        )
+        if analysis["result"] and KINDS[analysis["kind"]].advises_on_draws
+        for found in analysis["result"]["objects"]
     ]
 
 
-def overview(report: Json) -> list[Table]:
-    """The paper's Panel E for the whole paper, if it has any object."""
-    named = all_objects(report)
-    return [diagnosis.overview_table([o for _, o in named], [n for n, _ in named])] if named else []
+def headline(objects: Sequence[Json]) -> list[str]:
+    """What to do about them, if there are any."""
+    return [f"{document.about(objects, diagnosis.overall(objects).words)}."] if objects else []
+
+
+def subject(finding: Json) -> str:
+    """What a finding is about, and where that came from."""
+    source = finding["source"]
+    named = not source or source in finding["subject"]
+    return str(finding["subject"]) if named else f"{finding['subject']}, in {source}"
+
+
+def tables(report: Json) -> list[Table]:
+    """Every estimate of the paper, the numbers to print, and any joint results."""
+    if not (objects := advised_objects(report)):
+        return []
+    results = [analysis["result"] for analysis in report["analyses"] if analysis["result"]]
+    together = (r for r in results if r.get("joint") and r["joint"]["rows_used"])
+    return [
+        overview.table(objects),
+        *advice.tables(objects, diagnosis.titles(objects)),
+        *(overview.joint_table(result["objects"], result["joint"]) for result in together),
+    ]
 
 
 def markdown(report: Json, sections: _Sections) -> str:
@@ -44,41 +63,50 @@ def markdown(report: Json, sections: _Sections) -> str:
 
 
 def _blocks(report: Json, sections: _Sections) -> Iterator[str]:
-    text, named = escaping.markdown, all_objects(report)
+    text, objects = escaping.markdown, advised_objects(report)
     yield f"### {text(heading(report))}"
-    yield PREAMBLE + (f" {diagnosis.overall([o for _, o in named]).words}." if named else "")
+    yield from (f"**{text(words)}**" for words in headline(objects))
+    yield PREAMBLE
     for finding in report["findings"]:
-        yield f"> [{finding['tag']}] **{text(finding['subject'])}:** {text(finding['message'])}"
+        yield f"> [{finding['tag']}] **{text(subject(finding))}:** {text(finding['message'])}"
     if not report["findings"]:
         yield "> [NOTE] The check found nothing that the authors need to do."
-    yield from (table.markdown() for table in overview(report))
+    yield from map(text, what_is_fine(objects))
+    for place, table in enumerate(tables(report)):
+        yield f"**{text(table.caption)}**\n\n" * bool(place) + table.markdown()
+    yield from (f"![Every estimate's intervals]({file})" for file in report["plots"].values())
+    for name, found in zip(diagnosis.titles(objects), objects, strict=True):
+        if found["plots"]:
+            yield " ".join(
+                f"![{text(name)}, {plot}]({file})" for plot, file in found["plots"].items()
+            )
+        if diagnosis.is_advised(found):
+            yield from (f"{text(name)}: {text(said)}" for said in diagnosis.further(found))
     for analysis, section in zip(report["analyses"], sections, strict=True):
         if section:
             yield f"#### {analysis['title']}: {text(section.headline)}"
-            yield from map(text, section.paragraphs)
+            yield from map(text, _paragraphs(section))
             yield from (f"**{text(t.caption)}**\n\n{t.markdown()}" for t in section.tables)
-            for name, file in analysis["result"]["plots"].items():
-                yield f"![{text(section.plots[name])}]({file})"
-    if plotted := [(name, found) for name, found in named if found["plots"]]:
-        yield "#### Plots"
-        if len(plotted) < sum(not found["error"] for _, found in named):
-            yield f"These are the {len(plotted)} objects with the largest distances."
-    for name, found in plotted:
-        yield " ".join(
-            f"![{text(name)}, {plot} plot]({file})" for plot, file in found["plots"].items()
-        )
-        yield from (f"{text(name)}: {text(said)}" for said in diagnosis.further(found))
+        if result := analysis["result"]:
+            captions = KINDS[analysis["kind"]].plots(result)
+            yield from (f"![{text(captions[n])}]({file})" for n, file in result["plots"].items())
     yield "#### Record"
     yield "\n".join(f"- {text(words)} Input SHA-256 `{sha}`." for words, sha in records(report))
+
+
+def _paragraphs(section: Section) -> list[str]:
+    return [*section.paragraphs, *[f"Method: {section.citation}."] * bool(section.citation)]
 
 
 def records(report: Json) -> Iterator[tuple[str, str]]:
     """For each analysis: how it was read, with its seed and version; and its input's hash."""
     for analysis in report["analyses"]:
         result, origin = analysis["result"], analysis["provenance"]
-        objects = result["objects"] if result else ()
+        advised = result and KINDS[analysis["kind"]].advises_on_draws
+        objects = result["objects"] if advised else ()
         about = f" of {diagnosis.label(objects[0], 0)}" if objects else ""
         about += f" and {len(objects) - 1:,} more" if objects[1:] else ""
+        about += f", from {analysis['source']}" if analysis["source"] else ""
         read = f" {diagnosis.how_read(result['input'])}" if result else ""
         made = f"Seed {origin['seed']}, bootdiag {origin['version']}."
         words = f"{analysis['title']}{about}.{read} {made}"
@@ -93,13 +121,22 @@ def latex(report: Json, sections: _Sections) -> str:
         lines = (rf"\item {item}" for item in items)
         return [r"\begin{itemize}", *lines, r"\end{itemize}"] if items else []
 
-    findings = [text(f"[{f['tag']}] {f['subject']}: {f['message']}") for f in report["findings"]]
-    lines = [rf"\subsection*{{{text(heading(report))}}}", text(PREAMBLE), *listed(findings)]
-    lines += (table.latex() for table in overview(report))
+    objects = advised_objects(report)
+    findings = [text(f"[{f['tag']}] {subject(f)}: {f['message']}") for f in report["findings"]]
+    lines = [
+        rf"\subsection*{{{text(heading(report))}}}",
+        *(rf"\textbf{{{text(words)}}}" for words in headline(objects)),
+        text(PREAMBLE),
+        *listed([*findings, *map(text, what_is_fine(objects))]),
+        *(table.latex() for table in tables(report)),
+    ]
     for analysis, section in zip(report["analyses"], sections, strict=True):
         if section:
             title = text(f"{analysis['title']}: {section.headline}")
-            lines += [rf"\subsubsection*{{{title}}}", *(f"{text(p)}\n" for p in section.paragraphs)]
+            lines += [
+                rf"\subsubsection*{{{title}}}",
+                *(f"{text(p)}\n" for p in _paragraphs(section)),
+            ]
             lines += [*(table.latex() for table in section.tables), r"\clearpage"]
     record = [rf"{text(words)}\\ {{\scriptsize\texttt{{{sha}}}}}" for words, sha in records(report)]
     return "\n".join([*lines, r"\subsubsection*{Record}", *listed(record)]) + "\n"

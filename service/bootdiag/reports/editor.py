@@ -1,5 +1,6 @@
 """The data editor's report on one round of a paper. It depends on the inputs alone."""
 
+import functools
 import hashlib
 import re
 from collections.abc import Callable, Iterable, Iterator
@@ -14,10 +15,11 @@ from bootdiag.kinds.registry import KINDS
 from bootdiag.render import diagnosis
 from bootdiag.render.section import Section
 from bootdiag.reports import documents
-from bootdiag.reports.findings import Finding, of_object
+from bootdiag.reports.findings import Finding, of_objects
 from bootdiag.reports.rows import objects_csv
 
-_MOST_PLOTTED = 60
+_IN_FULL = 3  # a report on so few estimates has each one's main plots
+_MOST_PLOTTED = 8  # a longer one has the densities of the most urgent
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,8 @@ class Entry:
     error: Json | None
     handle: Any = None
     """What the caller needs to draw its plots."""
+    source: str | None = None
+    """Where its input came from."""
 
     @property
     def objects(self) -> list[Json]:
@@ -56,19 +60,14 @@ class Report:
     def of(cls, paper_id: str, title: str | None, number: int, entries: Iterable[Entry]) -> Self:
         """The report on these analyses, in whatever order they were sent."""
         ordered = in_order(entries)
-        ranked = sorted(
-            (-found["default_normal"]["sk"], entry.tag, position)
-            for entry in ordered
-            for position, found in enumerate(entry.objects)
-            if not found["error"]
-        )
-        plotted = {(tag, position) for _, tag, position in ranked[:_MOST_PLOTTED]}
+        advising = [e for e in ordered if e.objects and KINDS[e.kind].advises_on_draws]
+        wanted = _wanted_plots(advising)
         plots: dict[str, tuple[Entry, PlotId]] = {}
 
         def described(entry: Entry) -> Json:
             def file_of(plot: PlotId) -> str | None:
-                main = plot.name in diagnosis.MAIN_PLOTS and (entry.tag, plot.position) in plotted
-                if plot.position is not None and not main:
+                own = plot.position is None and plot.name != "overview"
+                if not own and (entry.tag, plot) not in wanted:
                     return None
                 plots[file := f"bootdiag-{entry.tag}-{plot}.svg"] = entry, plot
                 return file
@@ -76,21 +75,54 @@ class Report:
             return {
                 "kind": entry.kind,
                 "title": KINDS[entry.kind].title,
+                "source": entry.source,
                 "provenance": {k: getattr(entry, k) for k in ("input_sha256", "seed", "version")},
                 "result": entry.result and with_plots(entry.kind, entry.result, file_of),
                 "error": entry.error,
             }
 
         sections = [KINDS[e.kind].describe(e.result) if e.result else None for e in ordered]
-        found = [f for pair in zip(ordered, sections, strict=True) for f in _findings(*pair)]
+        analyses = list(map(described, ordered))
+        objects = documents.advised_objects({"analyses": analyses})
+        found = [
+            *of_objects(objects),
+            *(f for pair in zip(ordered, sections, strict=True) for f in _findings(*pair)),
+        ]
+        several = sum(not one["error"] for one in objects) > 1
+        tag = hashlib.sha256(" ".join(entry.tag for entry in advising).encode()).hexdigest()[:8]
         content = {
             "paper_id": paper_id,
             "title": title,
             "round": number,
             "findings": [vars(f) for f in sorted(found, key=lambda f: f.tag != "SUGGESTED")],
-            "analyses": list(map(described, ordered)),
+            "plots": {"overview": f"bootdiag-{tag}-overview.svg"} if several else {},
+            "analyses": analyses,
         }
         return cls(content, sections, plots)
+
+
+def own_plots(content: Json) -> dict[str, bytes]:
+    """The plots of the whole report, by file name. Those in `Report.plots` show one analysis."""
+    from bootdiag.render.plots import canvas, whole_table
+
+    objects = documents.advised_objects(content)
+    draw = functools.partial(whole_table.overview_plot, objects)
+    return {file: canvas.saved(draw, "svg") for file in content["plots"].values()}
+
+
+def _wanted_plots(advising: list[Entry]) -> set[tuple[str, PlotId]]:
+    shown = [
+        (entry.tag, position, found)
+        for entry in advising
+        for position, found in enumerate(entry.objects)
+        if not found["error"]
+    ]
+    names: tuple[str, ...] = (*diagnosis.MAIN_PLOTS, "pp")
+    if len(shown) > _IN_FULL:
+        poor = (item for item in shown if diagnosis.verdict(item[2]).tone == "poor")
+        shown = sorted(poor, key=lambda item: -item[2]["verdict"]["sk_upper"])[:_MOST_PLOTTED]
+        names = names[:1]
+    return {(tag, PlotId(name, position)) for tag, position, _ in shown for name in names}
 
 
 def in_order(entries: Iterable[Entry]) -> list[Entry]:
@@ -113,14 +145,13 @@ def _findings(entry: Entry, section: Section | None) -> Iterator[Finding]:
         said = (
             entry.error["message"] if entry.error else "It has not ended. Export this again later."
         )
-        yield Finding("NOTE", title, f"This analysis has no result. {said}")
+        yield Finding("NOTE", title, f"This analysis has no result. {said}", entry.source)
         return
     for suggestion in section.suggestions if section else ():
-        yield Finding("SUGGESTED", title, suggestion)
-    for warning in entry.result.get("warnings", ()):
-        yield Finding("NOTE", title, warning["message"])
-    for position, found in enumerate(entry.objects):
-        yield from of_object(found, diagnosis.title(found, position))
+        yield Finding("SUGGESTED", title, suggestion, entry.source)
+    joint = entry.result.get("joint") or {}
+    for warning in (*entry.result.get("warnings", ()), *joint.get("warnings", ())):
+        yield Finding("NOTE", title, warning["message"], entry.source)
 
 
 def _csv(whole: Report) -> str:
@@ -130,6 +161,7 @@ def _csv(whole: Report) -> str:
     for analysis in content["analyses"]:
         result = analysis["result"] or {}
         origin = {**about, "kind": analysis["kind"], **analysis["provenance"]}
+        origin["source"] = analysis["source"]
         if "summary" in result or not result:  # a remedy's own finding, or a failure
             own = {"name": analysis["title"], "summary": result.get("summary")}
             rows.append(
@@ -141,7 +173,10 @@ def _csv(whole: Report) -> str:
                 }
             )
         for found in result.get("objects", ()):
-            rows.append({**found, **origin, "summary": diagnosis.summary(found)})
+            advised = KINDS[analysis["kind"]].advises_on_draws
+            rows.append(
+                {**found, **origin, "summary": diagnosis.summary(found) if advised else None}
+            )
     last = "summary", "input_sha256", "seed", "version"
     return objects_csv(rows, ("paper_id", "round", "kind"), last)
 

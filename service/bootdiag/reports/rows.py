@@ -30,6 +30,18 @@ _COLUMNS = {
     "replicates_needed": "recommendation.replicates_needed",
     "error": "error.message",
 }
+# These come last, since programs may take the others by position.
+_LATER = {
+    "label": "label",
+    **{name: f"verdict.{name}" for name in ("action", "fit", "conclusion", "ends_differ")},
+    "null": "null",
+    **{
+        f"{method}_{part}": f"p_values.{method}" if part == "p" else f"intervals.{method}.{part}"
+        for method in ("normal", "percentile")
+        for part in ("lower", "upper", "p")
+    },
+    "source": "source",
+}
 
 
 def objects_csv(
@@ -38,10 +50,14 @@ def objects_csv(
     """One row for each object. `before` and `after` name further keys of theirs."""
     paths = [*before, *_COLUMNS.values(), *after]
     rows = (
-        [*(_at(body, path) for path in paths), " ".join(w["code"] for w in body["warnings"])]
+        [
+            *(_at(body, path) for path in paths),
+            " ".join(warning["code"] for warning in body["warnings"]),
+            *(_at(body, path) for path in _LATER.values()),
+        ]
         for body in objects
     )
-    return csv_text([*before, *_COLUMNS, *after, "warnings"], rows)
+    return csv_text([*before, *_COLUMNS, *after, "warnings", *_LATER], rows)
 
 
 def _at(value: Any, path: str) -> object:

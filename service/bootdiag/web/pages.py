@@ -6,7 +6,8 @@ from typing import Any
 import jinja2
 
 from bootdiag.kinds.registry import KINDS
-from bootdiag.render import diagnosis
+from bootdiag.render import diagnosis, document, for_print, overview
+from bootdiag.render.table import Table
 from bootdiag.reports.downloads import DOWNLOADS
 from bootdiag.stats import wording
 
@@ -20,8 +21,17 @@ _templates = jinja2.Environment(
     lstrip_blocks=True,
 )
 _templates.globals.update(
-    present=diagnosis, wording=wording, kinds=KINDS, viewer=None, inline={}, files=DOWNLOADS
+    present=diagnosis,
+    document=document,
+    for_print=for_print,
+    overview=overview,
+    wording=wording,
+    kinds=KINDS,
+    viewer=None,
+    inline={},
+    files=DOWNLOADS,
 )
+_templates.tests["table"] = lambda block: isinstance(block, Table)
 
 
 def render(page: str, root: str, **values: object) -> str:
@@ -29,9 +39,10 @@ def render(page: str, root: str, **values: object) -> str:
     return _templates.get_template(f"{page}.html").render(root=root, **values)
 
 
-def report(root: str, analysis: dict[str, Any]) -> str:
-    """The report of an analysis, or its progress."""
-    return render("report" if analysis["result"] else "pending", root, analysis=analysis)
+def report(root: str, analysis: dict[str, Any], position: int | None = None) -> str:
+    """The report of an analysis or of one of its objects, or its progress."""
+    page = "report" if analysis["result"] else "pending"
+    return render(page, root, analysis=analysis, position=position)
 
 
 def problem(root: str, title: str, detail: str) -> str:

@@ -1,15 +1,18 @@
 """What signed links open: plots, the report page and its downloads."""
 
 import asyncio
-from typing import Any
+import re
+from typing import Annotated, Any
+from urllib.parse import quote
 
-from fastapi import APIRouter, Response
+from fastapi import APIRouter, Query, Response
 from fastapi.responses import HTMLResponse
 
-from bootdiag.analyses.plots import PlotFormat
+from bootdiag.analyses.plots import PlotFormat, PlotId
 from bootdiag.api import schemas, views
 from bootdiag.api.access import Signed
 from bootdiag.api.drawing import drawn
+from bootdiag.api.problems import not_found
 from bootdiag.api.routes.analyses import once_ended
 from bootdiag.api.service import TheService
 from bootdiag.reports.downloads import DOWNLOADS, build
@@ -26,7 +29,9 @@ PLOT_RESPONSE: dict[int | str, dict[str, Any]] = {
 
 def plot_response(data: bytes, name: str, form: PlotFormat) -> Response:
     """A plot. An SVG that is opened by itself may be styled, and may do nothing else."""
-    headers = {"Content-Disposition": f'inline; filename="{name}.{form}"'}
+    plain = re.sub(r"[^\w.-]", "_", name, flags=re.ASCII)
+    whole = f"; filename*=UTF-8''{quote(name, safe='')}.{form}" * (plain != name)
+    headers = {"Content-Disposition": f'inline; filename="{plain}.{form}"{whole}'}
     if form == "svg":
         headers["Content-Security-Policy"] = "default-src 'none'; style-src 'unsafe-inline'"
     return Response(data, headers=headers, media_type=PLOT_TYPES[form])
@@ -39,15 +44,31 @@ async def get_plot(
     """A plot, from a link in a result. A worker draws it on the first request."""
     name = f"{plot}.{format}"
     found = await drawn(service, grant.scope, {grant.analysis: [name]})
+    if (asked := PlotId.parse(plot)).position is not None:
+        async with service.database.statements() as connection:
+            subject = await analyses.diagnosis(
+                connection, grant.scope, grant.analysis, asked.position
+            )
+        plot = asked.file_name(subject) if subject else plot
     return plot_response(found[grant.analysis, name], plot, format)
 
 
 @router.get("/reports/{analysis_id}", response_class=HTMLResponse)
-async def get_report_page(grant: Signed, service: TheService) -> Response:
-    """The page at an analysis's `report_url`."""
+async def get_report_page(
+    grant: Signed,
+    service: TheService,
+    number: Annotated[int | None, Query(alias="object", ge=1)] = None,
+) -> Response:
+    """The page at an analysis's `report_url`. With `object`, from 1, that object's own page."""
     row, links = await once_ended(service, grant.scope, grant.analysis, 0), grant.links
-    page = await asyncio.to_thread(lambda: pages.report(links.root, views.analysis(row, links)))
-    return HTMLResponse(page)
+
+    def page() -> str:
+        analysis = views.analysis(row, links)
+        if number and analysis["result"] and number > len(analysis["result"]["objects"]):
+            raise not_found("object")
+        return pages.report(links.root, analysis, number - 1 if number else None)
+
+    return HTMLResponse(await asyncio.to_thread(page))
 
 
 @router.get(

@@ -12,6 +12,7 @@ from bootdiag.render.plots.normality import (
     normal_grid,
     normal_label,
     object_window,
+    plot_title,
 )
 from bootdiag.stats import wording
 from bootdiag.stats.arrays import Floats
@@ -28,16 +29,15 @@ def density_plot(diagnosis: Json, replicates: Floats, bandwidth: float | None = 
     """The smoothed density. The bandwidth follows the closest normal, which no outlier moves."""
     ecdf, normals = Ecdf.of(replicates), named_normals(diagnosis)
     window = object_window(diagnosis, ecdf)
+    fitted = diagnosis["closest_normal"] or diagnosis["default_normal"]
     width, ends = window.high - window.low, window.place([window.low, window.high])
-    bandwidth = max(
-        bandwidth or calibration(ecdf.size).bandwidth * normals[-1][1]["sd"], width / 1000
-    )
+    bandwidth = max(bandwidth or calibration(ecdf.size).bandwidth * fitted["sd"], width / 1000)
     scores = standardised(ecdf, window.low, width)
     reach = 6 * bandwidth / width
     near = scores[(scores > -reach) & (scores < 1 + reach)]
     curve = smoothed(near, ecdf.size, bandwidth / width, MOST_POINTS)
     assert curve is not None
-    figure = canvas.new_figure(diagnosis["name"], 5.4, 4.3)
+    figure = canvas.new_figure(plot_title(diagnosis), 5.4, 4.3)
     axes = figure.subplots()
     x, y = ends[0] + curve.points * np.ptp(ends), curve.density / np.ptp(ends)
     label = (
@@ -52,6 +52,9 @@ def density_plot(diagnosis: Json, replicates: Floats, bandwidth: float | None = 
             window.place(grid), density / np.ptp(ends), **style, label=normal_label(normal, name)
         )
     axes.set_ylim(0, min(axes.get_ylim()[1], 3 * y.max(initial=0) or np.inf))
+    if window.low < diagnosis["null"] < window.high:
+        null = f"Null ({wording.number(diagnosis['null'])})"
+        axes.axvline(float(window.place(diagnosis["null"])), **canvas.GUIDE, label=null)
     axes.set_ylabel("Density")
     window.apply(axes, "Value", ecdf)
     canvas.legend_below(axes)
@@ -63,7 +66,7 @@ def intervals_plot(diagnosis: Json, replicates: Floats) -> Figure:
     ecdf = Ecdf.of(replicates)
     window = object_window(diagnosis, ecdf)
     found = {name: i for part, name in INTERVALS.items() if (i := diagnosis["intervals"][part])}
-    figure = canvas.new_figure(diagnosis["name"], 5.8, 4.6)
+    figure = canvas.new_figure(plot_title(diagnosis), 5.8, 4.6)
     top, bars = figure.subplots(2, sharex=True, height_ratios=[2.2, 1.3])
     draw_cdf(top, ecdf, window)
     for name, normal, style in named_normals(diagnosis):
@@ -76,7 +79,7 @@ def intervals_plot(diagnosis: Json, replicates: Floats) -> Figure:
     for row, interval in enumerate(found.values()):
         ends = window.place([interval["lower"], interval["upper"]])
         bars.plot(ends, [row, row], color=canvas.INK, linewidth=1.3, marker="|", markersize=7)
-    for axes in (top, bars):
+    for axes in () if diagnosis["shape_only"] else (top, bars):
         axes.axvline(float(window.place(diagnosis["estimate"])), **canvas.GUIDE)
     shares = [f"{name} ({wording.percent(i['replicate_share'])})" for name, i in found.items()]
     bars.set_yticks(range(len(found)), shares, fontsize=9.5)
@@ -106,7 +109,7 @@ def crossings_plot(diagnosis: Json, replicates: Floats) -> Figure:
     route = np.concatenate((path[corners], np.append(0, path[corners])[steps.searchsorted(grid)]))[
         order
     ]
-    figure = canvas.new_figure(diagnosis["name"], 5.4, 4.3)
+    figure = canvas.new_figure(plot_title(diagnosis), 5.4, 4.3)
     axes, x = figure.subplots(), window.place(x)
     axes.fill_between(
         x, gap - band, gap + band, color=canvas.BAND, linewidth=0, label="95% uniform band"

@@ -8,7 +8,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 from scipy.special import ndtr
 
 from bootdiag.render.plots import canvas
-from bootdiag.render.plots.normality import Json
+from bootdiag.render.plots.normality import Json, plot_title
 from bootdiag.render.plots.window import Window
 from bootdiag.stats import wording
 from bootdiag.stats.arrays import Floats
@@ -60,7 +60,7 @@ def _map(
     ratios = np.geomspace(min(ratio, 1) / 2.5, max(ratio, 1) * 2.5, _SIDE)
     means = window.grid(_SIDE)
     surface = np.clip([distances(means, best["sd"] * factor) for factor in ratios], 0, 1)
-    figure = canvas.new_figure(diagnosis["name"], 5.4, 5.6)
+    figure = canvas.new_figure(plot_title(diagnosis), 5.4, 5.6)
     axes, profile = figure.subplots(2, sharex=True, height_ratios=[3, 1])
     x, greys = window.place(means), [str(grey) for grey in np.linspace(1, 0.5, len(_LEVELS) - 1)]
     filled = axes.contourf(x, ratios, surface, levels=_LEVELS, colors=greys)

@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from bootdiag.render.diagnosis import is_advised
 from bootdiag.render.plots import canvas
 from bootdiag.render.plots.window import Window, staircase
 from bootdiag.stats import wording
@@ -18,13 +19,13 @@ Json = Mapping[str, Any]
 
 
 def pp_plot(diagnosis: Json, replicates: Floats) -> Figure:
-    """The replicates' CDF against the default normal's, with the two parts of the distance."""
-    ecdf, normal = Ecdf.of(replicates), diagnosis["default_normal"]
+    """The replicates' CDF against the first normal's, with the two parts of the distance."""
+    ecdf, (name, normal, style) = Ecdf.of(replicates), named_normals(diagnosis)[0]
     cdf = normal_cdf(ecdf.values, normal["mean"], normal["sd"])
-    figure = canvas.new_figure(diagnosis["name"], 4.6, 5.6)
+    figure = canvas.new_figure(plot_title(diagnosis), 4.6, 5.6)
     axes = figure.subplots()
     axes.plot(*staircase(ecdf, cdf, 0, 1), **canvas.REPLICATES, label=_replicates_label(ecdf))
-    axes.plot([0, 1], [0, 1], **canvas.DEFAULT, label="Default normal (45° line)")
+    axes.plot([0, 1], [0, 1], **style, label=f"{name} (45° line)")
     ends, band = np.array([0, 1]), dkw_halfwidth(ecdf.size)
     axes.fill_between(
         ends, ends - band, ends + band, color=canvas.BAND, linewidth=0, label="95% uniform band"
@@ -44,10 +45,10 @@ def pp_plot(diagnosis: Json, replicates: Floats) -> Figure:
             markerfacecolor=fill,
             clip_on=False,
             zorder=4,
-            label=f"Largest {side} distance: {wording.distance(normal[f'sk_{side}'])}",
+            label=f"Largest {side} distance: {wording.distance(abs(height - at))}",
         )
     axes.set(xlim=(-0.01, 1.01), ylim=(-0.01, 1.01), title=_distance_label(diagnosis, normal))
-    axes.set(xlabel="CDF of the default normal", ylabel="CDF of the replicates")
+    axes.set(xlabel=f"CDF of the {name.lower()}", ylabel="CDF of the replicates")
     canvas.legend_below(axes)
     return figure
 
@@ -57,7 +58,7 @@ def cdf_plot(diagnosis: Json, replicates: Floats) -> Figure:
     ecdf = Ecdf.of(replicates)
     window = object_window(diagnosis, ecdf)
     normals = named_normals(diagnosis)
-    figure = canvas.new_figure(diagnosis["name"], 1 + 3.3 * len(normals), 4.0)
+    figure = canvas.new_figure(plot_title(diagnosis), 1 + 3.3 * len(normals), 4.0)
     panels = figure.subplots(1, len(normals), sharey=True, squeeze=False)[0]
     for axes, (name, normal, style) in zip(panels, normals, strict=True):
         draw_cdf(axes, ecdf, window)
@@ -71,19 +72,26 @@ def cdf_plot(diagnosis: Json, replicates: Floats) -> Figure:
 
 
 def named_normals(diagnosis: Json) -> list[tuple[str, Json, dict[str, Any]]]:
-    """The default normal and, where there is one, the closest, with their line styles."""
+    """The default and the closest normal, with their line styles, where there are such."""
     normals = [
         ("Default normal", diagnosis["default_normal"], canvas.DEFAULT),
         ("Closest normal", diagnosis["closest_normal"], canvas.CLOSEST),
     ]
-    return [named for named in normals if named[1]]
+    found = [named for named in normals if named[1]]
+    return found if is_advised(diagnosis) else found[:1]
+
+
+def plot_title(diagnosis: Json) -> str | None:
+    """The object's name for people."""
+    title: str | None = diagnosis.get("label") or diagnosis["name"]
+    return title
 
 
 def object_window(diagnosis: Json, ecdf: Ecdf) -> Window:
     """A window on the replicates, the estimate, and as much of the normals as is near."""
     normals = (normal for _, normal, _ in named_normals(diagnosis))
     tails = [normal["mean"] + z * normal["sd"] for normal in normals for z in (-2.8, 2.8)]
-    return Window.around(ecdf, [diagnosis["estimate"]], tails)
+    return Window.around(ecdf, [] if diagnosis["shape_only"] else [diagnosis["estimate"]], tails)
 
 
 def normal_grid(window: Window, normal: Json) -> Floats:

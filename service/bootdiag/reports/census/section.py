@@ -16,6 +16,19 @@ _PLOTS = {
     "total_variation": "The estimated total variation distance from the default normal.",
     "crossings": "The fewest crossings of the two densities that the replicates allow.",
 }
+_VERDICTS = {
+    "check_input": "Check the input",
+    "revise": "Revise",
+    "draw_more": "Draw more replicates",
+    "keep": "Keep",
+    "holds": "The conclusion holds",
+    "borderline": "The conclusion is borderline",
+    "depends_on_method": "The conclusion depends on the method",
+}
+_SK = (
+    "SK is the signed Kolmogorov distance: the most that a normal and the replicates disagree "
+    "about the probability of an interval. The default normal has the estimate and standard error."
+)
 
 
 def section(census: Json) -> Section:
@@ -38,14 +51,20 @@ def section(census: Json) -> Section:
         "Closest s.d. more than 10% from the standard error": census["closest_sd_differs"],
         "Bias-corrected interval holds under 80%": census["bias_corrected_holds_under_80"],
     }
-    rows = [[name, _share(t), f"{t['objects']:,} of {t['of']:,}"] for name, t in tallies.items()]
+    verdicts = {
+        _VERDICTS[code]: t
+        for part in ("actions", "conclusions")
+        for code, t in census[part].items()
+    }
     note = "Each object is weighted by one over the number of objects in its paper."
     lead = (
         f"Of {wording.count(census['objects'], 'estimate')} in "
         f"{wording.count(census['papers'], 'paper')}, a weighted {_share(above['default_normal'])} "
         f"are further than {limit:g} from the normal that readers picture, and "
         f"{_share(sure['default_normal'])} conclusively so. With the closest normal, "
-        f"{_share(above['closest_normal'])} are."
+        f"{_share(above['closest_normal'])} are. The verdict is to revise "
+        f"{census['actions']['revise']['objects']:,}, and the conclusion depends on the method for "
+        f"{census['conclusions']['depends_on_method']['objects']:,}."
     )
     crossings = [[turns, f"{amount:,}"] for turns, amount in census["crossings"].items()]
     has_tv = census["total_variation_above"]["of"]
@@ -53,11 +72,17 @@ def section(census: Json) -> Section:
         headline="The normal approximation across papers",
         paragraphs=[lead],
         tables=[
-            Table("Findings", ["Finding", "Weighted share", "Objects"], rows, note),
+            _table("bootdiag's verdicts", verdicts, note),
+            _table("Andrews and Shapiro's figures", tallies, _SK),
             Table("Fewest crossings", ["Crossings", "Objects"], crossings),
         ],
         plots={name: text for name, text in _PLOTS.items() if has_tv or name != "total_variation"},
     )
+
+
+def _table(caption: str, tallies: Mapping[str, Json], note: str) -> Table:
+    rows = [[name, _share(t), f"{t['objects']:,} of {t['of']:,}"] for name, t in tallies.items()]
+    return Table(caption, ["Finding", "Weighted share", "Objects"], rows, note)
 
 
 def _share(tally: Json) -> str:
