@@ -129,7 +129,8 @@ def _revise(objects: Sequence[Json], positions: list[int]) -> Iterator[Advice]:
         if torn:
             yield Advice("poor", torn, _NO_PICKING)
     for cause, group in _by_cause(objects, positions):
-        yield Advice(None, group, explained(cause), cause["remedy"], topic="Why" if few else None)
+        topic = f"Why {_SHAPES[cause['code']]}" if few else None
+        yield Advice(None, group, explained(cause), cause["remedy"], topic=topic)
 
 
 def _shape(causes: Sequence[Json]) -> str:
@@ -179,9 +180,9 @@ def _keep(objects: Sequence[Json], positions: list[int]) -> Iterator[Advice]:
         judged["sk_upper"] for judged in verdicts.values() if judged["fit"] == "unsettled"
     ]:
         whom = "The" if len(unsure) == len(positions) else f"For {len(unsure):,}, the"
-        most = wording.distance(max(unsure))
         message += (
-            f" {whom} replicates are too few to rule out a probability that is off by {most}."
+            f" {whom} replicates are too few to rule out that the normal curve misstates a "
+            f"probability by {wording.distance(max(unsure))}."
         )
     yield Advice("good", positions, message)
 

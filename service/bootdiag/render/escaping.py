@@ -4,7 +4,9 @@ import re
 import unicodedata
 
 _MARKDOWN_MARKS = re.compile(
-    r"[\\`*\[\]|~$#{}]"
+    # An interval is no link, and some viewers would take its escaped brackets for mathematics.
+    r"(?P<interval>\[-?\d[\d.,e+-]*, -?\d[\d.,e+-]*\](?![(\[:]))"
+    r"|[\\`*\[\]|~$#{}]"
     r"|(?<![^\W_])_|_(?![^\W_])"  # an underscore inside a word is never emphasis
     r"|:(?=//)|(?<=www)\.|@"  # what would become a link
     r"|^[-+=]|(?<=^\d)[.)](?= )",  # what would start a list
@@ -60,7 +62,8 @@ _GREEK_CAPITALS = {"gamma", "delta", "theta", "lambda", "xi", "pi", "sigma", "ph
 
 def markdown(text: str) -> str:
     """Text that CommonMark and GitHub show as typed, also in a table cell."""
-    return _MARKDOWN_MARKS.sub(r"\\\g<0>", " ".join(text.split())).translate(_ENTITIES)
+    line = " ".join(text.split())
+    return _MARKDOWN_MARKS.sub(lambda m: m["interval"] or f"\\{m[0]}", line).translate(_ENTITIES)
 
 
 def latex(text: str) -> str:

@@ -3,8 +3,9 @@
 from collections.abc import Iterator, Sequence
 
 from bootdiag.kinds.registry import KINDS
-from bootdiag.render import advice, diagnosis, document, escaping, overview
+from bootdiag.render import advice, diagnosis, document, escaping, for_print, overview
 from bootdiag.render.diagnosis import Json
+from bootdiag.render.latex import minus_signs
 from bootdiag.render.section import Section
 from bootdiag.render.table import Table
 from bootdiag.reports.findings import what_is_fine
@@ -44,17 +45,19 @@ def subject(finding: Json) -> str:
     return str(finding["subject"]) if named else f"{finding['subject']}, in {source}"
 
 
-def tables(report: Json) -> list[Table]:
-    """Every estimate of the paper, the numbers to print, and any joint results."""
+def tables(report: Json, *, narrow: bool = False) -> list[Table]:
+    """Every estimate of the paper, the numbers to print, and any joint results.
+
+    On a `narrow` page each estimate has only the interval that is advised.
+    """
     if not (objects := advised_objects(report)):
         return []
     results = [analysis["result"] for analysis in report["analyses"] if analysis["result"]]
     together = (r for r in results if r.get("joint") and r["joint"]["rows_used"])
-    return [
-        overview.table(objects),
-        *advice.tables(objects, diagnosis.titles(objects)),
-        *(overview.joint_table(result["objects"], result["joint"]) for result in together),
-    ]
+    joint = [overview.joint_table(result["objects"], result["joint"]) for result in together]
+    if narrow:
+        return [*for_print.tables(objects), *joint]
+    return [overview.table(objects), *advice.tables(objects, diagnosis.titles(objects)), *joint]
 
 
 def markdown(report: Json, sections: _Sections) -> str:
@@ -119,16 +122,21 @@ def latex(report: Json, sections: _Sections) -> str:
 
     def listed(items: list[str]) -> list[str]:
         lines = (rf"\item {item}" for item in items)
-        return [r"\begin{itemize}", *lines, r"\end{itemize}"] if items else []
+        return [r"\begin{itemize}\raggedright", *lines, r"\end{itemize}"] if items else []
 
     objects = advised_objects(report)
-    findings = [text(f"[{f['tag']}] {subject(f)}: {f['message']}") for f in report["findings"]]
+    findings = [
+        text(f"[{f['tag']}] {subject(f)}: {minus_signs(f['message'])}") for f in report["findings"]
+    ]
     lines = [
         rf"\subsection*{{{text(heading(report))}}}",
-        *(rf"\textbf{{{text(words)}}}" for words in headline(objects)),
+        *(
+            rf"{{\raggedright\bfseries {text(words)}\par}}\smallskip\noindent"
+            for words in headline(objects)
+        ),
         text(PREAMBLE),
         *listed([*findings, *map(text, what_is_fine(objects))]),
-        *(table.latex() for table in tables(report)),
+        *(table.latex() for table in tables(report, narrow=True)),
     ]
     for analysis, section in zip(report["analyses"], sections, strict=True):
         if section:
