@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import orjson
 
+from bootdiag.analyses.subjects import objects_of
 from bootdiag.errors import InputError
 from bootdiag.kinds.kind import Inputs, Json, Kind, Queue, Request
 from bootdiag.kinds.registry import KINDS
@@ -23,6 +24,8 @@ from bootdiag.requests.uploads import Upload
 from bootdiag.stats.arrays import Floats
 
 _QUICK_SECONDS = 3.0  # longer work takes the long queue, so it delays no diagnosis
+_ADDED = "added/"
+_CANONICAL = orjson.OPT_SORT_KEYS | orjson.OPT_SERIALIZE_NUMPY
 
 
 @dataclass(frozen=True)
@@ -38,13 +41,22 @@ class Submission:
     options: Json
     reading: Json
     arrays: dict[str, bytes]
+    has_round: bool
+    """Whether the request gave its round."""
+    source: str | None
+    objects: str | None
+    """With a source: which objects the request is about."""
+    corrects: str | None
+    """The hash under which an earlier release stored a wrong result of this input."""
+    file_labels: list[str | None]
+    """The objects' labels where a file gave them. They are in `options`, but not in the hash."""
 
 
 def take_json(kind_name: str, body: bytes, limits: Limits) -> Submission:
     """Check a JSON body, which may be compressed."""
     kind = KINDS[kind_name]
     request = kind.request.parse(read_document(body, limits))
-    return _submission(kind, request, kind.prepare(request, limits), limits)
+    return _submission(kind, request, kind.prepare(request, limits), limits, None)
 
 
 def take_form(kind_name: str, body: bytes, content_type: str, limits: Limits) -> Submission:
@@ -79,7 +91,7 @@ def take_files(
     request = kind.request.parse(kind.from_upload(upload))
     inputs = kind.prepare(request, limits)
     inputs = dataclasses.replace(inputs, reading=upload.account(inputs.reading))
-    return _submission(kind, request, inputs, limits)
+    return _submission(kind, request, inputs, limits, dict(texts))
 
 
 def read_document(body: bytes, limits: Limits) -> Any:
@@ -90,26 +102,54 @@ def read_document(body: bytes, limits: Limits) -> Any:
     return parse_json(text, "body", limits)
 
 
-def _submission(kind: Kind[Any], request: Request, inputs: Inputs, limits: Limits) -> Submission:
-    """Pack the input, and hash it. Equal numbers have equal hashes, however they were written."""
+def _submission(
+    kind: Kind[Any],
+    request: Request,
+    inputs: Inputs,
+    limits: Limits,
+    texts: Mapping[str, str] | None,
+) -> Submission:
+    """Pack the input, and hash it. Equal numbers have equal hashes, however they were written.
+
+    Arrays named `added/...` are those that a correction needs. They make a new input, but the
+    seed stays, and with it every number that was right. `texts` are an upload's fields.
+    """
     limits.check_cost(cost := kind.cost(inputs))
-    options = orjson.dumps(inputs.options, option=orjson.OPT_SORT_KEYS | orjson.OPT_SERIALIZE_NUMPY)
+    options = hashed = orjson.dumps(inputs.options, option=_CANONICAL)
+    file_labels = []
+    if texts is not None and "label" not in texts:
+        bare = orjson.loads(options)
+        labels = [each.pop("label", None) for each in bare.get("objects", ())]
+        if any(labels):
+            file_labels, hashed = labels, orjson.dumps(bare, option=_CANONICAL)
     arrays = {name: pack(values) for name, values in inputs.arrays.items()}
-    digest = hashlib.sha256(kind.name.encode() + b"\n" + options)
-    for name in sorted(arrays):
-        digest.update(name.encode())
-        digest.update(arrays[name])
-    derived_seed = int.from_bytes(digest.digest()[:4]) >> 1  # fits R's and Stata's integers
+    digest = hashlib.sha256(kind.name.encode() + b"\n" + hashed)
+
+    def with_arrays(names: Iterable[str]) -> bytes:
+        for name in sorted(names):
+            digest.update(name.encode())
+            digest.update(arrays[name])
+        return digest.digest()
+
+    added = {name for name in arrays if name.startswith(_ADDED)}
+    plain, whole = with_arrays(arrays.keys() - added), with_arrays(added)
+    derived_seed = int.from_bytes(plain[:4]) >> 1  # fits R's and Stata's integers
+    source = (request.source or "").strip() or None
     return Submission(
         kind=kind.name,
         paper_id=request.paper_id,
         round=request.round,
         seed=derived_seed if request.seed is None else request.seed,
-        input_sha256=digest.hexdigest(),
+        input_sha256=whole.hex(),
         queue="long" if kind.always_long or cost > _QUICK_SECONDS else "quick",
         options=orjson.loads(options),
         reading=orjson.loads(orjson.dumps(inputs.reading)),
         arrays=arrays,
+        has_round="round" in request.model_fields_set,
+        source=source,
+        objects=source and objects_of(request, inputs, texts or {}),
+        corrects=plain.hex() if added else None,
+        file_labels=file_labels,
     )
 
 

@@ -1,6 +1,7 @@
 """Put jobs on the queue, on the caller's connection and so in the caller's transaction."""
 
 import contextlib
+import dataclasses
 import uuid
 from collections.abc import Iterable
 from typing import Any
@@ -10,7 +11,7 @@ import sqlalchemy as sql
 from procrastinate.exceptions import AlreadyEnqueued
 
 from bootdiag.analyses.intake import Submission
-from bootdiag.store import audit, papers, submissions
+from bootdiag.store import audit, papers, sources, submissions
 from bootdiag.store.database import Connection, Row
 from bootdiag.store.scope import Scope
 
@@ -30,6 +31,10 @@ class OtherPaperError(Exception):
     """An author's key was used for another paper than its own."""
 
 
+class OtherRoundError(Exception):
+    """An author's key was used for another round than its own."""
+
+
 async def submit(
     connection: Connection,
     scope: Scope,
@@ -40,13 +45,15 @@ async def submit(
 ) -> uuid.UUID:
     """Store and queue a request, or find the analysis that it already has."""
     found = await _paper(connection, scope, submission.paper_id)
-    paper = found.id if found else None
-    request = submissions.fingerprint(submission, paper)
+    paper, label = (found.id, found.label) if found else (None, None)
+    submission = _in_own_round(submission, scope)
     if idempotency_key and (
-        earlier := await submissions.replayed(connection, scope, idempotency_key, request)
+        earlier := await submissions.replayed(connection, scope, idempotency_key, submission, paper)
     ):
         return earlier
-    analysis = await submissions.existing(connection, scope, request)
+    analysis = await submissions.existing(
+        connection, scope, submissions.fingerprint(submission, paper)
+    )
     if analysis is None:
         if (waiting := await submissions.waiting(connection, scope)) >= max_queued:
             raise QueueFullError
@@ -62,8 +69,15 @@ async def submit(
         await submissions.add(
             connection, scope, submission, analysis=analysis, paper=paper, job=job
         )
-        label = found.label if found else None
         await audit.record(connection, scope, "analysis.submitted", label, analysis)
+        if submission.corrects and paper:
+            released = submissions.fingerprint(submission, paper, as_released=True)
+            if wrong := await submissions.existing(connection, scope, released):
+                await sources.correct(connection, scope, wrong, analysis)
+    elif submission.source and await sources.is_superseded(connection, scope, analysis):
+        await audit.record(connection, scope, "analysis.submitted", label, analysis)
+    if submission.source:
+        await sources.note(connection, scope, submission, analysis, paper)
     if idempotency_key:
         await submissions.remember(connection, scope, idempotency_key, analysis)
     return analysis
@@ -75,6 +89,14 @@ async def _paper(connection: Connection, scope: Scope, paper_id: str | None) -> 
     if (own := await papers.find(connection, scope, paper_id)) is None:
         raise OtherPaperError
     return own
+
+
+def _in_own_round(submission: Submission, scope: Scope) -> Submission:
+    if scope.round is None or scope.round == submission.round:
+        return submission
+    if submission.has_round:
+        raise OtherRoundError
+    return dataclasses.replace(submission, round=scope.round)
 
 
 async def request_plot(

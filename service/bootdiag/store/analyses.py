@@ -11,6 +11,7 @@ from sqlalchemy.dialects.postgresql import aggregate_order_by
 from bootdiag.store.database import Connection, Row
 from bootdiag.store.paging import Page, Paging, page
 from bootdiag.store.scope import Scope
+from bootdiag.store.sources import SOURCE, SUPERSEDED_BY, is_current
 from bootdiag.store.tables import Analysis, Array, Diagnostic, Paper
 
 _SUMMARY = (
@@ -19,6 +20,8 @@ _SUMMARY = (
     Analysis.status,
     Paper.label.label("paper_id"),
     Analysis.round,
+    SOURCE,
+    SUPERSEDED_BY,
     Analysis.created_at,
     Analysis.input_sha256,
     Analysis.seed,
@@ -49,6 +52,7 @@ class Filters:
     kind: str | None = None
     status: str | None = None
     recommendation: str | None = None
+    action: str | None = None
     min_sk: float | None = None
 
     def on(self, table: type[Analysis | Diagnostic], scope: Scope) -> list[sql.ColumnElement[bool]]:
@@ -58,6 +62,7 @@ class Filters:
             (Analysis.kind, self.kind),
             (Analysis.status, self.status),
             (Diagnostic.recommendation, self.recommendation),
+            (Diagnostic.action, self.action),
         )
         conditions = [column == value for column, value in equal if value is not None]
         if self.paper_id is not None:
@@ -73,6 +78,20 @@ async def get(connection: Connection, scope: Scope, analysis: uuid.UUID) -> Row 
     return (await connection.execute(query)).first()
 
 
+async def several(
+    connection: Connection, scope: Scope, analyses: Sequence[uuid.UUID]
+) -> Sequence[Row]:
+    """These analyses, as `get` gives them."""
+    query = _summaries(scope).add_columns(*_RESULT).where(Analysis.id.in_(analyses))
+    return (await connection.execute(query)).all()
+
+
+async def by_round(connection: Connection, scope: Scope, paper_id: str, paging: Paging) -> Page:
+    """A paper's analyses without their results, the latest round first."""
+    query = _summaries(scope).where(*Filters(paper_id).on(Analysis, scope))
+    return await page(connection, query, paging, (Analysis.round, Analysis.created_at, Analysis.id))
+
+
 async def listed(connection: Connection, scope: Scope, filters: Filters, paging: Paging) -> Page:
     """Analyses without their results."""
     query = _summaries(scope).where(*filters.on(Analysis, scope))
@@ -80,36 +99,24 @@ async def listed(connection: Connection, scope: Scope, filters: Filters, paging:
 
 
 async def of_round(connection: Connection, scope: Scope, filters: Filters) -> Sequence[Row]:
-    """Every analysis that matches, as `get` gives it, oldest first."""
-    query = _summaries(scope).add_columns(*_RESULT).where(*filters.on(Analysis, scope))
+    """Every analysis that matches and is not superseded, as `get` gives it, oldest first."""
+    query = _summaries(scope).add_columns(*_RESULT)
+    query = query.where(*filters.on(Analysis, scope), is_current(Analysis.id))
     return (await connection.execute(query.order_by(Analysis.created_at))).all()
 
 
 async def diagnostics(
     connection: Connection, scope: Scope, filters: Filters, paging: Paging
 ) -> Page:
-    """Diagnosed objects: the newest analysis first, and each one's objects in their order."""
+    """Objects that count: the newest analysis first, and each one's objects in their order."""
     query = (
-        scope.select(Diagnostic, Diagnostic, Analysis.kind, Paper.label.label("paper_id"))
+        scope.select(Diagnostic, Diagnostic, Analysis.kind, Paper.label.label("paper_id"), SOURCE)
         .join(Analysis, Analysis.id == Diagnostic.analysis_id)
         .outerjoin(Paper, Paper.id == Diagnostic.paper)
-        .where(*filters.on(Diagnostic, scope))
+        .where(*filters.on(Diagnostic, scope), is_current(Diagnostic.analysis_id))
     )
     newest = Diagnostic.created_at, Diagnostic.analysis_id
     return await page(connection, query, paging, newest, Diagnostic.position)
-
-
-async def findings(
-    connection: Connection, scope: Scope, analyses: list[uuid.UUID]
-) -> dict[uuid.UUID, list[dict[str, Any]]]:
-    """The name and the recommendation of each object of these analyses."""
-    parts = (Diagnostic.body[part].label(part) for part in ("name", "recommendation"))
-    query = scope.select(Diagnostic, Diagnostic.analysis_id, *parts)
-    query = query.where(Diagnostic.analysis_id.in_(analyses)).order_by(Diagnostic.position)
-    found: dict[uuid.UUID, list[dict[str, Any]]] = {analysis: [] for analysis in analyses}
-    for row in await connection.execute(query):
-        found[row.analysis_id].append({"name": row.name, "recommendation": row.recommendation})
-    return found
 
 
 async def diagnosis(

@@ -3,6 +3,7 @@
 It is loaded at the revision that it names and then migrated, so any later release opens it.
 """
 
+import contextlib
 import json
 import os
 import tempfile
@@ -17,6 +18,7 @@ from psycopg.sql import SQL, Composed, Identifier
 
 from bootdiag.errors import SetupError
 from bootdiag.store import migrations
+from bootdiag.store.catching_up import catch_up
 from bootdiag.store.tables import Base
 from bootdiag.version import VERSION
 
@@ -74,6 +76,7 @@ def load(url: str, file: Path) -> int:
                 if "id" in columns:
                     _continue_numbering(connection, table)
             migrations.upgrade(connection)
+            catch_up(lambda: contextlib.nullcontext(connection))
             connection.execute(sql.text("ANALYZE"))
             return _count(connection, "analyses")
     except (zipfile.BadZipFile, zlib.error, EOFError, KeyError, ValueError, psycopg.DataError):

@@ -12,14 +12,19 @@ from alembic.runtime.migration import MigrationContext
 from alembic.script import ScriptDirectory
 
 from bootdiag.errors import SetupError
+from bootdiag.store.catching_up import catch_up
 
 _LOCK = 0x626F6F7464696167  # "bootdiag"
 
 
 def migrate(url: str) -> None:
-    """Apply what is missing in one transaction. Instances that start together take turns."""
+    """Apply what is missing in one transaction, and then bring stored results up to date.
+
+    Instances that start together take turns.
+    """
     with connected(url) as connection:
         upgrade(connection)
+    catch_up(lambda: connected(url))
 
 
 def upgrade(connection: sql.Connection, to: str = "head") -> None:

@@ -1,4 +1,4 @@
-"""Pages of rows, newest first, that stay right while rows come and go."""
+"""Pages of rows that stay right while rows come and go."""
 
 import base64
 import uuid
@@ -14,7 +14,7 @@ from sqlalchemy.orm import InstrumentedAttribute
 from bootdiag.errors import InputError
 from bootdiag.store.database import Connection, Row
 
-Key = InstrumentedAttribute[Any]
+Key = InstrumentedAttribute[Any] | sql.Label[Any]
 
 
 @dataclass(frozen=True)
@@ -37,21 +37,21 @@ async def page(
     connection: Connection,
     query: sql.Select[Any],
     paging: Paging,
-    newest: tuple[Key, Key],
+    falling: Sequence[Key],
     then: Key | None = None,
 ) -> Page:
-    """A page in falling order of `newest`, and rising order of `then`. The query selects them."""
-    keys = [*newest] if then is None else [*newest, then]
+    """A page in falling order of `falling`, and rising order of `then`. The query selects them."""
+    keys = [*falling] if then is None else [*falling, then]
     if paging.cursor is not None:
         last = _decoded(paging.cursor, keys)
-        ours, theirs = sql.tuple_(*newest), sql.tuple_(*last[:2])
-        later = sql.false() if then is None else then > last[2]
+        ours, theirs = sql.tuple_(*falling), sql.tuple_(*last[: len(falling)])
+        later = sql.false() if then is None else then > last[-1]
         query = query.where(ours <= theirs, (ours < theirs) | later)
-    query = query.order_by(newest[0].desc(), newest[1].desc(), *keys[2:])
+    query = query.order_by(*(key.desc() for key in falling), *keys[len(falling) :])
     rows = (await connection.execute(query.limit(paging.limit + 1))).all()
     if len(rows) <= paging.limit:
         return Page(rows, None)
-    values = orjson.dumps([getattr(rows[paging.limit - 1], key.key) for key in keys])
+    values = orjson.dumps([getattr(rows[paging.limit - 1], str(key.key)) for key in keys])
     return Page(rows[: paging.limit], base64.urlsafe_b64encode(values).decode().rstrip("="))
 
 

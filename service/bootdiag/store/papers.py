@@ -1,17 +1,42 @@
 """Queries on papers."""
 
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, Literal
 
 import sqlalchemy as sql
 from sqlalchemy.dialects.postgresql import aggregate_order_by
 
-from bootdiag.papers import paper_key
-from bootdiag.store import audit
+from bootdiag.papers import paper_key, search_form
+from bootdiag.store import attention, audit
 from bootdiag.store.database import Connection, Row, lock
 from bootdiag.store.paging import Page, Paging, page
 from bootdiag.store.scope import Scope
+from bootdiag.store.sources import is_current
 from bootdiag.store.tables import UNENDED, Analysis, Diagnostic, Identifier, Paper
+
+Order = Literal["newest", "attention"]
+
+
+def _over(table: type[Analysis | Diagnostic | Identifier], value: Any, *only: Any) -> Any:
+    return sql.select(value).where(table.paper == Paper.id, *only).scalar_subquery()
+
+
+_IDENTIFIERS = _over(
+    Identifier, sql.func.array_agg(aggregate_order_by(Identifier.label, Identifier.created_at))
+).label("identifiers")
+_COUNTS = (
+    _over(Analysis, sql.func.array_agg(Analysis.round.distinct())).label("rounds"),
+    _over(Analysis, sql.func.count(), is_current(Analysis.id)).label("analyses"),
+    _over(Diagnostic, sql.func.count(), is_current(Diagnostic.analysis_id)).label("objects"),
+)
+SEARCHED = sql.select(Paper.id, Paper.title, _IDENTIFIERS)
+"""What a paper's `words` are made of."""
+
+
+def with_words(paper: Row) -> sql.Update:
+    """The update of the `words` of a row of `SEARCHED`."""
+    words = " ".join(map(search_form, (*(paper.identifiers or ()), paper.title or "")))
+    return sql.update(Paper).where(Paper.id == paper.id).values(words=words)
 
 
 async def find(connection: Connection, scope: Scope, paper_id: str | None) -> Row | None:
@@ -31,7 +56,9 @@ async def find_or_add(connection: Connection, scope: Scope, paper_id: str) -> Ro
     await lock(connection, "paper", scope.workspace, paper_key(paper_id))
     if paper := await find(connection, scope, paper_id):
         return paper
-    new = sql.insert(Paper).values(workspace_id=scope.workspace, label=paper_id)
+    new = sql.insert(Paper).values(
+        workspace_id=scope.workspace, label=paper_id, words=search_form(paper_id)
+    )
     paper = (await connection.execute(new.returning(Paper.id, Paper.label))).one()
     await _add_identifier(connection, scope, paper.id, paper_id)
     return paper
@@ -50,6 +77,10 @@ async def describe(
             await _add_identifier(connection, scope, paper.id, paper_id)
         elif owner.id != paper.id:
             return paper_id
+    own = SEARCHED.where(scope.sees(Paper), Paper.id == paper.id)
+    # Locked first and read afterwards, so that a change beside this one is not missed.
+    await connection.execute(own.with_for_update(of=Paper, key_share=True))
+    await connection.execute(with_words((await connection.execute(own)).one()))
     return None
 
 
@@ -73,16 +104,24 @@ async def get(connection: Connection, scope: Scope, paper_id: str) -> Row | None
     return (await connection.execute(query)).first()
 
 
-async def listed(connection: Connection, scope: Scope, search: str | None, paging: Paging) -> Page:
-    """Papers with their counts, perhaps only those whose IDs or title hold some text."""
+async def listed(
+    connection: Connection, scope: Scope, search: str | None, order: Order, paging: Paging
+) -> Page:
+    """Papers with their counts, perhaps only those that a search finds."""
     query = _summaries(scope)
-    if search:
-        matching = scope.select(Identifier, Identifier.paper).where(
-            Identifier.key.contains(paper_key(search), autoescape=True)
-        )
-        in_title = Paper.title.icontains(search.strip(), autoescape=True)
-        query = query.where(Paper.id.in_(matching) | in_title)
-    return await page(connection, query, paging, (Paper.created_at, Paper.id))
+    if search and search.strip():
+        query = query.where(_found_by(search.strip(), scope))
+    first = attention.PRESSING if order == "attention" else ()
+    return await page(connection, query, paging, (*first, Paper.created_at, Paper.id))
+
+
+def _found_by(search: str, scope: Scope) -> sql.ColumnElement[bool]:
+    """Each word is in an ID or the title. A search with no letter or digit is taken literally."""
+    if words := [word for part in paper_key(search).split() if (word := search_form(part))]:
+        return sql.and_(*(Paper.words.contains(word) for word in words))
+    in_id = Identifier.key.contains(paper_key(search), autoescape=True)
+    in_title = Paper.title.icontains(search, autoescape=True)
+    return Paper.id.in_(scope.select(Identifier, Identifier.paper).where(in_id)) | in_title
 
 
 async def delete(connection: Connection, scope: Scope, paper_id: str) -> list[Row] | None:
@@ -100,15 +139,5 @@ async def delete(connection: Connection, scope: Scope, paper_id: str) -> list[Ro
 
 
 def _summaries(scope: Scope) -> sql.Select[Any]:
-    def over(table: type[Analysis | Diagnostic | Identifier], value: Any) -> sql.ScalarSelect[Any]:
-        return sql.select(value).where(table.paper == Paper.id).scalar_subquery()
-
-    labels = sql.func.array_agg(aggregate_order_by(Identifier.label, Identifier.created_at))
-    return scope.select(
-        Paper,
-        Paper,
-        over(Identifier, labels).label("identifiers"),
-        over(Analysis, sql.func.array_agg(Analysis.round.distinct())).label("rounds"),
-        over(Analysis, sql.func.count()).label("analyses"),
-        over(Diagnostic, sql.func.count()).label("objects"),
-    )
+    own = Paper.id, Paper.label, Paper.title, Paper.created_at
+    return attention.with_counts(scope.select(Paper, *own, _IDENTIFIERS, *_COUNTS))

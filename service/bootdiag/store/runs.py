@@ -6,7 +6,9 @@ import numpy as np
 import sqlalchemy as sql
 
 from bootdiag.analyses.execution import Finished
+from bootdiag.kinds.kind import Json
 from bootdiag.stats.normality.census import figures_of
+from bootdiag.store.attention import REFUSED
 from bootdiag.store.database import Connection, Row, notify
 from bootdiag.store.scope import Scope
 from bootdiag.store.submissions import add_arrays
@@ -46,10 +48,7 @@ async def succeed(
             "workspace_id": scope.workspace,
             "analysis_id": analysis,
             "position": position,
-            "sk": None if body["error"] else body["default_normal"]["sk"],
-            "recommendation": None if body["error"] else body["recommendation"]["report"],
-            "figures": None if body["error"] else np.array(figures_of(body), ">f8").tobytes(),
-            "body": body,
+            **object_columns(body),
         }
         for position, body in enumerate(finished.result["objects"])
     ]
@@ -57,6 +56,18 @@ async def succeed(
         await connection.execute(sql.insert(Diagnostic), rows)
     await add_arrays(connection, scope, analysis, finished.arrays)
     return True
+
+
+def object_columns(body: Json) -> Json:
+    """An object of a result, with what look-up and the census take from it."""
+    in_full = not body["error"] and not body["shape_only"]
+    return {
+        "sk": body["default_normal"]["sk"] if in_full else None,
+        "recommendation": body["recommendation"]["report"] if in_full else None,
+        "action": REFUSED if body["error"] else body["verdict"]["action"],
+        "figures": np.array(figures_of(body), ">f8").tobytes() if in_full else None,
+        "body": body,
+    }
 
 
 async def fail(

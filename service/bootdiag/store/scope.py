@@ -27,6 +27,8 @@ class Scope:
     paper: int | None = None
     sender: str = ""
     """The ID of the caller's key."""
+    round: int | None = None
+    """The one round that an author's key submits to. It sees every round."""
 
     def sees(self, table: type[Owned]) -> sql.ColumnElement[bool]:
         """The condition on the table's rows. A table with no rule for one paper shows none."""

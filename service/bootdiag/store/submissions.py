@@ -6,6 +6,7 @@ from collections.abc import Mapping
 
 import orjson
 import sqlalchemy as sql
+from sqlalchemy.dialects.postgresql import insert
 
 from bootdiag.analyses.intake import Submission
 from bootdiag.errors import InputError
@@ -15,19 +16,22 @@ from bootdiag.store.tables import NOT_FAILED, UNENDED, Analysis, Array, Idempote
 from bootdiag.version import VERSION
 
 
-def fingerprint(submission: Submission, paper: int | None) -> bytes:
+def fingerprint(submission: Submission, paper: int | None, *, as_released: bool = False) -> bytes:
     """What two requests share when they are the same.
 
     A paper lists each input once, whatever file it came in. Without a paper nothing would
-    be listed twice, so each file keeps its own account of how it was read.
+    be listed twice, so each file keeps its own source and account of how it was read.
+    `as_released` gives that of the wrong result which this request corrects, if it does.
     """
-    where = submission.reading if paper is None else paper
-    same = [submission.input_sha256, submission.seed, submission.round, where]
+    digest = (as_released and submission.corrects) or submission.input_sha256
+    same = [digest, submission.seed, submission.round, paper or submission.reading]
+    if paper is None and (submission.source or submission.file_labels):
+        same += [submission.source, submission.file_labels]
     return hashlib.sha256(orjson.dumps(same)).digest()
 
 
 async def replayed(
-    connection: Connection, scope: Scope, key: str, request: bytes
+    connection: Connection, scope: Scope, key: str, submission: Submission, paper: int | None
 ) -> uuid.UUID | None:
     """The analysis that this sender's idempotency key led to. Holds the key until commit."""
     await lock(connection, "idempotency", scope.workspace, scope.sender, key)
@@ -39,7 +43,9 @@ async def replayed(
     )
     if (earlier := (await connection.execute(query)).first()) is None:
         return None
-    if earlier.fingerprint != request:
+    if earlier.fingerprint != fingerprint(submission, paper):
+        if earlier.fingerprint == fingerprint(submission, paper, as_released=True):
+            return None
         raise InputError.at(
             "Idempotency-Key",
             "key_reused",
@@ -51,18 +57,19 @@ async def replayed(
 
 async def remember(connection: Connection, scope: Scope, key: str, analysis: uuid.UUID) -> None:
     """Record where an idempotency key led."""
-    await connection.execute(
-        sql.insert(IdempotencyKey).values(
-            workspace_id=scope.workspace, sender=scope.sender, key=key, analysis_id=analysis
-        )
-    )
+    row = {"workspace_id": scope.workspace, "sender": scope.sender, "key": key}
+    led_to = {"analysis_id": analysis}
+    new = insert(IdempotencyKey).values(row | led_to)
+    await connection.execute(new.on_conflict_do_update(index_elements=list(row), set_=led_to))
 
 
 async def existing(connection: Connection, scope: Scope, request: bytes) -> uuid.UUID | None:
-    """The analysis with this fingerprint, unless it failed. Holds the fingerprint until commit."""
+    """The analysis with this fingerprint, unless it failed. Holds both until commit."""
     await lock(connection, "fingerprint", scope.workspace, request)
     query = scope.select(Analysis, Analysis.id).where(Analysis.fingerprint == request, NOT_FAILED)
-    found: uuid.UUID | None = await connection.scalar(query)
+    found: uuid.UUID | None = await connection.scalar(
+        query.with_for_update(read=True, key_share=True)
+    )
     return found
 
 

@@ -20,6 +20,7 @@ from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column
 
 UNENDED = text("status IN ('queued', 'running')")
 NOT_FAILED = text("status <> 'failed'")
+UNJUDGED = text("action IS NULL")
 
 _Serial = Annotated[int, mapped_column(BigInteger, Identity(), primary_key=True)]
 _Now = Annotated[datetime, mapped_column(server_default=text("clock_timestamp()"))]
@@ -79,6 +80,8 @@ class Paper(Owned):
     label: Mapped[str]
     """The paper ID as it was first written."""
     title: Mapped[str | None]
+    words: Mapped[str | None]
+    """Its IDs and title, in the form in which they are searched."""
     created_at: Mapped[_Now]
 
 
@@ -103,6 +106,7 @@ class Analysis(Owned):
         Index("analyses_of_paper", "paper", "created_at", "id"),
         Index("analyses_by_kind", "workspace_id", "kind", "created_at", "id"),
         Index("analyses_by_status", "workspace_id", "status", "created_at", "id"),
+        Index("analyses_unended", "workspace_id", "sender", postgresql_where=UNENDED),
         Index(
             "analyses_once", "workspace_id", "fingerprint", unique=True, postgresql_where=NOT_FAILED
         ),
@@ -129,6 +133,18 @@ class Analysis(Owned):
     ended_at: Mapped[datetime | None]
 
 
+class Source(Owned):
+    """When an analysis was last sent from a source. `sources` says what supersedes what."""
+
+    __tablename__ = "sources"
+    __table_args__ = (Index("sources_of_subject", "subject", "sent_at"),)
+    analysis_id: Mapped[_OfAnalysis] = mapped_column(primary_key=True)
+    subject: Mapped[bytes] = mapped_column(primary_key=True)
+    name: Mapped[str | None]
+    """Null where the subject is an input that a later release computes otherwise."""
+    sent_at: Mapped[_Now]
+
+
 class Array(Owned):
     """Numbers that an analysis took or drew, in NumPy's .npy format."""
 
@@ -149,6 +165,8 @@ class Diagnostic(Owned):
             "diagnostics_by_advice", "workspace_id", "recommendation", "created_at", "analysis_id"
         ),
         Index("diagnostics_by_distance", "workspace_id", "sk"),
+        Index("diagnostics_by_action", "workspace_id", "action", "created_at", "analysis_id"),
+        Index("diagnostics_unjudged", "analysis_id", "position", postgresql_where=UNJUDGED),
     )
     analysis_id: Mapped[_OfAnalysis] = mapped_column(primary_key=True)
     position: Mapped[int] = mapped_column(primary_key=True)
@@ -157,6 +175,8 @@ class Diagnostic(Owned):
     created_at: Mapped[datetime]
     sk: Mapped[float | None]
     recommendation: Mapped[str | None]
+    action: Mapped[str | None]
+    """The verdict's, or `refused`. Null until an earlier release's object has gained a verdict."""
     figures: Mapped[bytes | None]
     """What the census needs, as big-endian doubles, so that it parses no JSON."""
     body: Mapped[dict[str, Any]]
@@ -191,10 +211,13 @@ class Key(Owned):
     hash: Mapped[bytes] = mapped_column(unique=True)
     role: Mapped[str]
     paper: Mapped[_OfPaper | None]
+    round: Mapped[int | None]
     label: Mapped[str | None]
     created_at: Mapped[_Now]
     expires_at: Mapped[datetime | None]
     revoked_at: Mapped[datetime | None]
+    links_ended_at: Mapped[datetime | None]
+    """Since when the signed links that were made for it no longer open."""
 
 
 class Session(Base):
@@ -233,6 +256,7 @@ class Webhook(Owned):
     root: Mapped[str]
     """This service's address when the webhook was set, for the link in a message."""
     created_at: Mapped[_Now]
+    disabled_at: Mapped[datetime | None]
 
 
 class Delivery(Owned):
