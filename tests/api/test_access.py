@@ -39,6 +39,7 @@ RULES = {
     "GET /v1/audit": EDIT,
     "GET /": READ,
     "GET /example.json": READ,
+    "POST /examples/{kind}": SUBMIT,
     "GET /papers": READ,
     "GET /paper": READ,
     "GET /paper-report": READ,
@@ -83,6 +84,7 @@ def world(postgres):
             "plot": "1-pp",
             "file": "table.csv",
             "view": "x",
+            "kind": "weak-iv",
         }
         tokens = {name: key["key"] for name, key in keys.items()} | {"rival": rival, "made up": "x"}
         yield SimpleNamespace(server=server, tokens=tokens, names=names, secret=secret, again=again)
@@ -109,7 +111,7 @@ def test_every_route_has_a_rule():
 @pytest.mark.parametrize("route", RULES)
 def test_each_caller_gets_what_the_rule_says_and_nothing_leaks(world, route):
     rule = RULES[route]
-    about_secret = "{" in route or route.split()[1] in BY_PAPER
+    about_secret = "_id" in route or route.split()[1] in BY_PAPER
     for caller in (None, "made up", "revoked", "expired", "rival", "author", "reader", "editor"):
         if caller == "editor" and route.startswith("DELETE /v1"):
             continue  # it would work, as other tests show
@@ -124,7 +126,7 @@ def test_each_caller_gets_what_the_rule_says_and_nothing_leaks(world, route):
         elif about_secret and caller in {"rival", "author"}:
             expected = {404}
         else:
-            expected = {422} if route.startswith("POST /v1") else {200, 204}
+            expected = {422} if route.startswith(("POST /v1", "POST /methods")) else {200, 201, 204}
         assert response.status_code in expected, (caller, response.text)
         if caller not in {"editor", "reader"}:
             assert SECRET not in response.text

@@ -1,8 +1,21 @@
-"""A simulated example, for a first look."""
+"""Simulated examples, for a first look."""
 
 import numpy as np
 
 from bootdiag.kinds.kind import Json
+from bootdiag.kinds.registry import KINDS
+
+_SOURCE = "A simulated example"
+
+
+def example_of(kind: str, name: str | None) -> Json | None:
+    """A kind's example of this name, or else its main one, as a request for no paper."""
+    examples = KINDS[kind].examples if kind in KINDS else {}
+    if name is None and kind == "diagnostics":
+        found: Json | None = example_request()
+    else:
+        found = examples.get(next(iter(examples), "") if name is None else name)
+    return found and found | {"paper_id": None, "source": _SOURCE}
 
 
 def example_request() -> Json:

@@ -10,7 +10,7 @@ from urllib.parse import urlsplit
 
 from fastapi import Depends, Request
 
-from bootdiag.api.links import Links, TheLinks, check_signature
+from bootdiag.api.links import Links, TheLinks, check_signature, sign_for
 from bootdiag.api.problems import Problem, not_found, try_later
 from bootdiag.api.service import Service, TheService
 from bootdiag.store import analyses, keys
@@ -60,6 +60,11 @@ class Caller:
     csrf_token: str | None = None
     """What a signed-in browser's scripts must send with each call."""
 
+    @property
+    def round(self) -> int | None:
+        """The round of an author's invitation."""
+        return self.scope.round
+
 
 async def is_keyless(service: Service) -> bool:
     """Whether no key is needed. Once one is, that never changes."""
@@ -100,9 +105,8 @@ async def _identified(request: Request, service: Service, *, on_page: bool) -> C
                 keys.by_token(connection, token) if token else keys.by_session(connection, session)
             )
     if key is not None:
-        return Caller(
-            Scope(key.workspace_id, key.paper, key.id), key.role, key.paper_id, csrf_token
-        )
+        scope = Scope(key.workspace_id, key.paper, key.id, key.round)
+        return Caller(scope, key.role, key.paper_id, csrf_token)
     if on_page and not token:
         raise Problem(401, "sign_in", "Sign in first.")
     if token:
@@ -118,6 +122,7 @@ async def _admitted(request: Request, service: Service, *, on_page: bool = False
         raise try_later(
             429, "too_fast", "Too many requests a second. Wait, and try again.", seconds
         )
+    sign_for(request, caller.scope.sender)
     return caller
 
 
@@ -142,13 +147,20 @@ class Grant:
     analysis: uuid.UUID
     scope: Scope
     links: Links
-    """These expire with the link itself, so it cannot be used to renew itself."""
+    """These expire and end with the link itself, so it cannot be used to renew itself."""
 
 
 async def _expiry(request: Request, service: TheService) -> int:
     if await is_keyless(service):
         check_local(request)
-    return check_signature(request, service.link_secret)
+    expires, key_id = check_signature(request, service.link_secret)
+    if key_id:
+        async with service.database.statements() as connection:
+            if await keys.links_ended(connection, key_id):
+                detail = "This link was ended with its key. Ask the editor for a new one."
+                raise Problem(403, "link_revoked", detail, "key_id")
+    sign_for(request, key_id)
+    return expires
 
 
 SignedLink = Annotated[int, Depends(_expiry)]

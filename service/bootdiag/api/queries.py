@@ -7,11 +7,12 @@ from pydantic import Field, WithJsonSchema, field_validator
 
 from bootdiag.api.schemas import Status
 from bootdiag.kinds.registry import KINDS
-from bootdiag.requests.fields import Count, Fields, Number, PaperId, Share, Text, suggestion
+from bootdiag.requests.fields import Count, Fields, Flag, Number, PaperId, Share, Text, suggestion
 from bootdiag.stats.normality.diagnosis import THRESHOLD
-from bootdiag.stats.normality.results import Report
+from bootdiag.stats.normality.results import Action, Report
 from bootdiag.store.analyses import Filters
 from bootdiag.store.paging import Paging
+from bootdiag.store.papers import Order
 
 
 class Waiting(Fields):
@@ -55,6 +56,8 @@ class Filtered(Fields):
 
 
 class ObjectFilters(Filtered):
+    action: Action | None = None
+    """What the verdict says to do."""
     recommendation: Report | None = None
     min_sk: Annotated[Number, Field(ge=0, le=1)] | None = None
     """The least SK distance from the default normal."""
@@ -70,6 +73,11 @@ class DiagnosticsQuery(Paged, ObjectFilters):
 
 class CensusQuery(ObjectFilters):
     threshold: Share = THRESHOLD
+
+
+class Revoking(Fields):
+    end_links: Flag = False
+    """Also end every signed link that was made for this key, wherever it was passed on."""
 
 
 class ReportQuery(Fields):
@@ -93,4 +101,6 @@ class AuditQuery(Paged):
 
 class PapersQuery(Paged):
     q: Text | None = None
-    """Text to find in a paper's IDs or title."""
+    """Words to find in a paper's IDs and title. Case, accents and punctuation do not matter."""
+    sort: Order = "newest"
+    """With attention, those come first that have most to revise or check in their latest round."""

@@ -25,6 +25,7 @@ def create(
     workspace: _Workspace,
     role: Annotated[Literal["editor", "reader", "author"], typer.Option(help="What it may do.")],
     paper: Annotated[str | None, typer.Option(help="The one paper of an author's key.")] = None,
+    round: Annotated[int | None, typer.Option(help="The one round of an author's key.")] = None,
     label: Annotated[str | None, typer.Option(help="Who or what it is for.")] = None,
     expires_in_days: Annotated[float | None, typer.Option(help="By default, never.")] = None,
 ) -> None:
@@ -33,7 +34,7 @@ def create(
     from bootdiag.store.keys import KeyRequest
 
     fields = {"role": role, "paper_id": paper, "label": label, "expires_in_days": expires_in_days}
-    asked = KeyRequest.parse(fields)
+    asked = KeyRequest.parse(fields | {"round": round})
     token, key = _in_workspace(
         workspace, lambda db, scope: keys.create(db, scope, asked), make=True
     )
@@ -51,19 +52,28 @@ def list_keys(workspace: _Workspace) -> None:
     for key in page.rows:
         until = f"until {key.expires_at:%Y-%m-%d %H:%M %Z}" if key.expires_at else "no expiry"
         state = "revoked" if key.revoked_at else until
-        print(key.id, key.role, state, key.paper_id or "all papers", key.label or "", sep="\t")
+        state += ", links ended" if key.links_ended_at else ""
+        about = key.paper_id or "all papers", key.label or ""
+        print(key.id, key.role, state, *about, *[f"round {key.round}"] * bool(key.round), sep="\t")
 
 
 @app.command()
 def revoke(
-    key_id: Annotated[str, typer.Argument(help="As listed.")], workspace: _Workspace
+    key_id: Annotated[str, typer.Argument(help="As listed.")],
+    workspace: _Workspace,
+    end_links: Annotated[
+        bool, typer.Option("--end-links", help="Also end the signed links that it was given.")
+    ] = False,
 ) -> None:
     """Revoke a key at once."""
     from bootdiag.store import keys
 
-    if not _in_workspace(workspace, lambda db, scope: keys.revoke(db, scope, key_id)):
+    if not _in_workspace(
+        workspace, lambda db, scope: keys.revoke(db, scope, key_id, end_links=end_links)
+    ):
         raise InputError.at("key_id", "not_found", "The workspace has no such key. List its keys.")
-    print("The key is revoked.")
+    links = "no longer open" if end_links else "open until they expire: --end-links ends them"
+    print(f"The key is revoked. Its signed links {links}.")
 
 
 def _in_workspace(

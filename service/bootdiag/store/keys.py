@@ -9,7 +9,7 @@ import sqlalchemy as sql
 from pydantic import BeforeValidator, Field
 
 from bootdiag.errors import InputError
-from bootdiag.requests.fields import Fields, PaperId, Positive, Text, unboxed
+from bootdiag.requests.fields import Count, Fields, PaperId, Positive, Text, unboxed
 from bootdiag.store import audit, papers
 from bootdiag.store.database import Connection, Row, lock
 from bootdiag.store.paging import Page, Paging, page
@@ -20,8 +20,8 @@ Role = Literal["editor", "reader", "author"]
 SESSION_SECONDS = 12 * 3600
 
 _SHOWN = (
-    *(Key.id, Key.role, Paper.label.label("paper_id"), Key.label),
-    *(Key.created_at, Key.expires_at, Key.revoked_at),
+    *(Key.id, Key.role, Paper.label.label("paper_id"), Key.round, Key.label),
+    *(Key.created_at, Key.expires_at, Key.revoked_at, Key.links_ended_at),
 )
 
 
@@ -31,6 +31,8 @@ class KeyRequest(Fields):
     role: Annotated[Role, BeforeValidator(unboxed)] = "author"
     paper_id: PaperId | None = None
     """The one paper of an author's key."""
+    round: Count | None = None
+    """The round of review that an author's key submits to. By default, any."""
     label: Text | None = None
     """Who or what it is for."""
     expires_in_days: Annotated[Positive, Field(le=36_500)] | None = None
@@ -67,6 +69,9 @@ async def create(connection: Connection, scope: Scope, asked: KeyRequest) -> tup
     if (role == "author") != (paper_id is not None):
         message = "An author's key is for one paper, and other keys are for all. Correct this."
         raise InputError.at("paper_id", "conflict" if paper_id else "missing", message)
+    if role != "author" and asked.round is not None:
+        message = "Only an author's key is for one round. Leave this out, or invite an author."
+        raise InputError.at("round", "conflict", message)
     paper = await papers.find_or_add(connection, scope, paper_id) if paper_id else None
     name = secrets.token_hex(6)
     token = f"bd_{name}_{secrets.token_hex(32)}"
@@ -77,6 +82,7 @@ async def create(connection: Connection, scope: Scope, asked: KeyRequest) -> tup
             hash=hashed(token),
             role=role,
             paper=paper and paper.id,
+            round=asked.round,
             label=asked.label,
             expires_at=None if days is None else sql.func.now() + timedelta(days=days),
         )
@@ -90,13 +96,21 @@ async def listed(connection: Connection, scope: Scope, paging: Paging) -> Page:
     return await page(connection, _described(scope), paging, (Key.created_at, Key.id))
 
 
-async def revoke(connection: Connection, scope: Scope, name: str) -> bool:
-    """End a key and its sessions. Returns whether there is such a key."""
+async def revoke(connection: Connection, scope: Scope, name: str, *, end_links: bool) -> bool:
+    """End a key, its sessions and perhaps its signed links. Returns whether there is such a key."""
     update = scope.update(Key).where(Key.id == name).returning(Key.id)
-    when = sql.func.coalesce(Key.revoked_at, sql.func.now())
-    if found := bool(name.isalnum() and await connection.scalar(update.values(revoked_at=when))):
+    ended = (Key.revoked_at, Key.links_ended_at) if end_links else (Key.revoked_at,)
+    update = update.values({when: sql.func.coalesce(when, sql.func.now()) for when in ended})
+    if found := bool(name.isalnum() and await connection.scalar(update)):
         await audit.record(connection, scope, "key.revoked", None, name)
+        if end_links:
+            await audit.record(connection, scope, "key.links_ended", None, name)
     return found
+
+
+async def links_ended(connection: Connection, name: str) -> bool:
+    """Whether the signed links of this key were ended. Check the link's signature first."""
+    return await connection.scalar(sql.select(Key.links_ended_at).where(Key.id == name)) is not None
 
 
 async def by_token(connection: Connection, token: str) -> Row | None:
@@ -129,7 +143,8 @@ def _described(scope: Scope) -> sql.Select[Any]:
 
 
 _VALID = (
-    sql.select(Key.id, Key.workspace_id, Key.role, Key.paper, Paper.label.label("paper_id"))
+    sql.select(Key.id, Key.workspace_id, Key.role, Key.paper, Key.round)
+    .add_columns(Paper.label.label("paper_id"))
     .select_from(Key)
     .outerjoin(Paper, Paper.id == Key.paper)
     .where(Key.revoked_at.is_(None), Key.expires_at.is_(None) | (Key.expires_at > sql.func.now()))

@@ -10,7 +10,7 @@ from bootdiag.api.bodies import small_body
 from bootdiag.api.links import TheLinks
 from bootdiag.api.openapi import json_body
 from bootdiag.api.problems import Problem, not_found
-from bootdiag.api.queries import Paged
+from bootdiag.api.queries import Paged, Revoking
 from bootdiag.api.service import TheService
 from bootdiag.store import keys
 from bootdiag.store.keys import KeyRequest
@@ -18,7 +18,9 @@ from bootdiag.store.keys import KeyRequest
 router = APIRouter(prefix="/v1/keys", tags=["Keys"], responses=schemas.PROBLEMS)
 
 
-_EXAMPLE = {"An author": {"role": "author", "paper_id": "AER-2021-0121", "expires_in_days": 30}}
+_EXAMPLE = {
+    "An author": {"role": "author", "paper_id": "AER-2021-0121", "round": 2, "expires_in_days": 30}
+}
 
 
 @router.post(
@@ -61,8 +63,10 @@ async def list_keys(
 
 
 @router.delete("/{key_id}", status_code=204)
-async def revoke_key(scope: Editing, key_id: str, service: TheService) -> None:
-    """Revoke a key at once, and sign out the browsers that use it."""
+async def revoke_key(
+    scope: Editing, key_id: str, service: TheService, query: Annotated[Revoking, Query()]
+) -> None:
+    """Revoke a key at once, and sign out its browsers. Its links can be ended later too."""
     async with service.database.transaction() as connection:
-        if not await keys.revoke(connection, scope, key_id):
+        if not await keys.revoke(connection, scope, key_id, end_links=query.end_links):
             raise not_found("key")

@@ -5,7 +5,7 @@ const byId = (id) => document.getElementById(id);
 async function call(method, path, { body, headers } = {}) {
   const response = await fetch(root + path, { method, body, headers: { "X-CSRF-Token": csrf, ...headers } });
   const answer = response.status === 204 ? {} : await response.json();
-  if (!response.ok) throw new Error(answer.errors?.[0]?.message ?? answer.detail);
+  if (!response.ok) throw new Error(answer.errors?.[0]?.message ?? answer.detail, { cause: response.status });
   return answer;
 }
 
@@ -21,7 +21,7 @@ function onSubmit(form, act) {
 onSubmit(byId("sign-in"), async () => {
   await call("POST", "/sign-in", { headers: { Authorization: `Bearer ${byId("key").value.trim()}` } });
   const next = new URLSearchParams(location.search).get("next") ?? "/";
-  location.replace(root + (/^\/(papers?|census|keys)\?/.test(next) ? next : "/"));
+  location.replace(root + (/^\/(papers?|census|keys|methods(\/[a-z-]+)?)\?/.test(next) ? next : "/"));
 });
 
 // An upload link holds its key after the #, which is taken out of the browser's history.
@@ -31,9 +31,22 @@ if (byId("sign-in") && location.hash) {
   byId("sign-in").requestSubmit();
 }
 
+async function nextRound(paperId) {
+  try {
+    const { rounds } = await call("GET", `/v1/papers/${encodeURIComponent(paperId)}`);
+    return Math.max(0, ...rounds) + 1;
+  } catch (error) {
+    if (error.cause === 404) return 1;
+    throw error;
+  }
+}
+
 onSubmit(byId("invite"), async () => {
-  const given = [...new FormData(byId("invite"))].filter(([, value]) => value.trim());
-  const answer = await call("POST", "/v1/keys", { body: JSON.stringify(Object.fromEntries(given)) });
+  byId("invited").hidden = true;
+  const given = Object.fromEntries([...new FormData(byId("invite"))].filter(([, value]) => value.trim()));
+  if (given.paper_id) given.round ??= await nextRound(given.paper_id.trim());
+  const answer = await call("POST", "/v1/keys", { body: JSON.stringify(given) });
+  byId("invited-round").textContent = answer.round;
   for (const part of ["upload_url", "key"]) byId(part).value = answer[part];
   byId("invited").hidden = false;
   byId("upload_url").select();
