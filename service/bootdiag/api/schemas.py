@@ -1,8 +1,9 @@
 """The shapes of responses, for the OpenAPI schema. `views` builds them."""
 
 import functools
+import operator
 import uuid
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any, Generic, Literal, TypeVar, get_type_hints
 
@@ -12,9 +13,11 @@ from bootdiag.api.problems import MEDIA_TYPE
 from bootdiag.errors import Fault
 from bootdiag.kinds.kind import Kind, listed_fields
 from bootdiag.kinds.objects import Refusal
+from bootdiag.kinds.registry import KINDS
 from bootdiag.readers.reading import Reading
+from bootdiag.reports.findings import Finding
 from bootdiag.stats.normality.census import Census
-from bootdiag.stats.normality.results import Diagnosis
+from bootdiag.stats.normality.results import Diagnosis, ShapeDiagnosis
 from bootdiag.store.keys import Role
 
 T = TypeVar("T")
@@ -65,6 +68,10 @@ class AnalysisSummary(Shape):
     status: Status
     paper_id: str | None
     round: int
+    source: str | None
+    """Where the input came from. Of several that gave the same input, the latest."""
+    superseded_by: uuid.UUID | None
+    """The later analysis of the same kind, source and objects, which reports show in its place."""
     created_at: datetime
     url: str
     report_url: str
@@ -97,6 +104,7 @@ class _Origin(Shape):
     kind: str
     paper_id: str | None
     round: int
+    source: str | None
     created_at: datetime
     url: str
     report_url: str
@@ -107,14 +115,28 @@ def _row_of(name: str, source: type) -> Any:
     return create_model(name, __base__=_Origin, __doc__=source.__doc__, **fields)
 
 
-DiagnosticRow = _row_of("DiagnosisRow", Diagnosis) | _row_of("RefusalRow", Refusal)
+DiagnosticRow = (
+    _row_of("DiagnosisRow", Diagnosis)
+    | _row_of("RefusalRow", Refusal)
+    | _row_of("ShapeDiagnosisRow", ShapeDiagnosis)
+)
 
 
 @dataclass(frozen=True)
 class CensusWithPlots(Census):
     """The weighted summary across papers."""
 
-    plots: dict[str, str]
+    plots: dict[str, str] = field(kw_only=True)
+
+
+class Actions(Shape):
+    """How many estimates have each verdict's action, and how many could not be checked."""
+
+    check_input: int
+    revise: int
+    draw_more: int
+    refused: int
+    keep: int
 
 
 class Paper(Shape):
@@ -127,7 +149,14 @@ class Paper(Shape):
     created_at: datetime
     rounds: list[int]
     analyses: int
+    """Like `objects`, it counts every round, and nothing that is superseded."""
     objects: int
+    actions: Actions
+    """In the latest round."""
+    shape_only: int
+    """How many of those came without an estimate."""
+    failed: int
+    """How many analyses of the latest round have failed."""
     url: str
     analyses_url: str
     diagnostics_url: str
@@ -139,10 +168,13 @@ class Key(Shape):
     id: str
     role: Role
     paper_id: str | None
+    round: int | None
+    """The one round that an author's key submits to."""
     label: str | None
     created_at: datetime
     expires_at: datetime | None
     revoked_at: datetime | None
+    links_ended_at: datetime | None
 
 
 class NewKey(Key):
@@ -169,6 +201,8 @@ class Webhook(Shape):
     id: uuid.UUID
     url: str
     created_at: datetime
+    disabled_at: datetime | None
+    """When its receiver answered 410. Nothing more is sent to it."""
 
 
 class NewWebhook(Webhook):
@@ -206,9 +240,12 @@ class Health(Shape):
     status: Literal["ok"]
 
 
-def items_of(shape: Any) -> Any:
-    """`Items[shape]`, for a shape that is made at run time."""
-    return Items[shape]
+# Clients that are generated from the schema know it by this name.
+DiagnosticRows: Any = create_model(
+    "Items_Union_DiagnosisRow__RefusalRow__",
+    __base__=Items[DiagnosticRow],  # type: ignore[valid-type]
+    __doc__=Items.__doc__,
+)
 
 
 @functools.cache
@@ -216,6 +253,8 @@ def result_of(kind: Kind[Any]) -> Any:
     """The shape of a kind's result: its own figures, and what every result has."""
     hints = get_type_hints(kind.result) if kind.result else {}
     own: dict[str, Any] = {name: (hints[name], ...) for name in listed_fields(kind.result)}
+    if "shape_only" in kind.request.model_fields:
+        own["objects"] = list[Diagnosis | Refusal | ShapeDiagnosis], ...
     name = f"{kind.name.title().replace('-', '')}Result"
     return create_model(name, __base__=_Result, __doc__=(kind.result or _Result).__doc__, **own)
 
@@ -223,6 +262,33 @@ def result_of(kind: Kind[Any]) -> Any:
 def analysis_of(result: Any) -> Any:
     """`Analysis[result]`, for a result that is known at run time."""
     return Analysis[result]
+
+
+ANY_RESULT = functools.reduce(operator.or_, map(result_of, KINDS.values()))
+
+
+class ReportedAnalysis(Shape):
+    """An analysis in the editor's report. With neither a result nor an error, it has not ended."""
+
+    kind: str
+    title: str
+    source: str | None
+    provenance: Provenance
+    result: ANY_RESULT | None  # type: ignore[valid-type]
+    """Its `plots` are the names of files in the zip."""
+    error: Failure | None
+
+
+class EditorsReport(Shape):
+    """The data editor's report on one round of a paper. It leaves out what is superseded."""
+
+    paper_id: str
+    title: str | None
+    round: int
+    findings: list[Finding]
+    plots: dict[str, str]
+    """The names of the files in the zip that show every analysis."""
+    analyses: list[ReportedAnalysis]
 
 
 PROBLEMS: dict[int | str, dict[str, Any]] = {

@@ -11,6 +11,7 @@ from fastapi import Request, Response
 from bootdiag.analyses.plots import object_with_plots, with_plots
 from bootdiag.api.links import Links
 from bootdiag.reports.downloads import available, stored_result
+from bootdiag.store.attention import ACTIONS
 from bootdiag.store.database import Row
 from bootdiag.store.paging import Page
 
@@ -27,6 +28,8 @@ def summary(row: Row, links: Links) -> Json:
         "status": row.status,
         "paper_id": row.paper_id,
         "round": row.round,
+        "source": row.source,
+        "superseded_by": row.superseded_by,
         "created_at": row.created_at,
         "url": links.analysis(row.id),
         "report_url": links.report(row.id),
@@ -53,6 +56,7 @@ def diagnostic(row: Row, links: Links) -> Json:
         "kind": row.kind,
         "paper_id": row.paper_id,
         "round": row.round,
+        "source": row.source,
         "created_at": row.created_at,
         "url": links.analysis(row.analysis_id),
         "report_url": links.report(row.analysis_id),
@@ -70,6 +74,9 @@ def paper(row: Row, links: Links) -> Json:
         "rounds": sorted(row.rounds or []),
         "analyses": row.analyses,
         "objects": row.objects,
+        "actions": {action: getattr(row, action) for action in ACTIONS},
+        "shape_only": row.shape_only,
+        "failed": row.failed,
         "url": links.paper(row.label),
         "analyses_url": links.query("/v1/analyses", {"paper_id": row.label}),
         "diagnostics_url": links.query("/v1/diagnostics", {"paper_id": row.label}),

@@ -1,7 +1,5 @@
 """Look up and delete analyses, and list their objects."""
 
-import functools
-import operator
 import uuid
 from typing import Annotated
 
@@ -14,14 +12,11 @@ from bootdiag.api.problems import id_of, not_found
 from bootdiag.api.queries import AnalysesQuery, DiagnosticsQuery, Polling
 from bootdiag.api.service import Service, TheService
 from bootdiag.jobs import queue
-from bootdiag.kinds.registry import KINDS
 from bootdiag.store import analyses, audit
 from bootdiag.store.database import Row, notify
 from bootdiag.store.scope import Scope
 
 router = APIRouter(prefix="/v1", tags=["Look up"], responses=schemas.PROBLEMS)
-
-_ANY_RESULT = functools.reduce(operator.or_, map(schemas.result_of, KINDS.values()))
 
 
 def has_ended(row: Row) -> bool:
@@ -62,7 +57,7 @@ async def list_analyses(
     return views.items(page, views.summary, request, links)
 
 
-@router.get("/analyses/{analysis_id}", response_model=schemas.analysis_of(_ANY_RESULT))
+@router.get("/analyses/{analysis_id}", response_model=schemas.analysis_of(schemas.ANY_RESULT))
 async def get_analysis(
     scope: InScope,
     analysis: _AnalysisId,
@@ -87,7 +82,7 @@ async def delete_analysis(scope: Editing, analysis: _AnalysisId, service: TheSer
         await notify(connection, str(analysis))
 
 
-@router.get("/diagnostics", response_model=schemas.items_of(schemas.DiagnosticRow))
+@router.get("/diagnostics", response_model=schemas.DiagnosticRows)
 async def list_diagnostics(
     request: Request,
     scope: InScope,
@@ -95,7 +90,7 @@ async def list_diagnostics(
     links: TheLinks,
     query: Annotated[DiagnosticsQuery, Query()],
 ) -> Response:
-    """One row for each object of interest, from analyses of every kind."""
+    """One row for each object of interest, from analyses of every kind that are not superseded."""
     async with service.database.statements() as connection:
         page = await analyses.diagnostics(connection, scope, query.filters, query.paging)
     return views.items(page, views.diagnostic, request, links)

@@ -41,7 +41,7 @@ async def list_papers(
 ) -> Response:
     """Papers, with how much each holds."""
     async with service.database.statements() as connection:
-        page = await papers.listed(connection, scope, query.q, query.paging)
+        page = await papers.listed(connection, scope, query.q, query.sort, query.paging)
     return views.items(page, views.paper, request, links)
 
 

@@ -33,7 +33,7 @@ _TYPES = {
 
 @router.get(
     "/reports",
-    response_class=Response,
+    response_model=schemas.EditorsReport,
     responses={200: {"content": {t: {} for t in _TYPES.values()}}},
 )
 async def get_report(
@@ -49,8 +49,11 @@ async def get_report(
             file: (entry.handle, f"{plot}.svg") for file, (entry, plot) in report.plots.items()
         }
         by_analysis = {a: [n for b, n in wanted.values() if a == b] for a, _ in wanted.values()}
-        found = await drawn(service, scope, by_analysis)
-        content = await asyncio.to_thread(bundle, report, {f: found[w] for f, w in wanted.items()})
+        found, own = await asyncio.gather(
+            drawn(service, scope, by_analysis), _own_plots(service, scope, report)
+        )
+        plots = {file: found[where] for file, where in wanted.items()} | own
+        content = await asyncio.to_thread(bundle, report, plots)
     else:
         content = (await asyncio.to_thread(editor.FORMATS[query.format], report)).encode()
     async with service.database.statements() as connection:
@@ -58,6 +61,13 @@ async def get_report(
         await audit.record(connection, scope, "report.exported", paper.label, subject)
     headers = {"Content-Disposition": f'attachment; filename="report.{query.format}"'}
     return Response(content, headers=headers, media_type=_TYPES[query.format])
+
+
+async def _own_plots(service: Service, scope: Scope, report: editor.Report) -> dict[str, bytes]:
+    if not report.content["plots"]:
+        return {}
+    async with service.own_line(scope.sender, "child"):
+        return await service.in_child(editor.own_plots, report.content)
 
 
 @router.get("/changes", response_model=Changes)
@@ -106,8 +116,7 @@ async def _entries(service: Service, scope: Scope, paper: Row, number: int) -> l
 
     def entry(row: Row) -> editor.Entry:
         result = row.result and stored_result(row.result, row.objects)
-        return editor.Entry(
-            row.kind, row.input_sha256, row.seed, row.version, result, row.error, row.id
-        )
+        origin = row.kind, row.input_sha256, row.seed, row.version
+        return editor.Entry(*origin, result, row.error, row.id, row.source)
 
     return await asyncio.to_thread(lambda: list(map(entry, rows)))

@@ -5,14 +5,14 @@ from urllib.parse import urlsplit
 
 from fastapi import APIRouter, Query, Request, Response
 from fastapi.responses import HTMLResponse
+from pydantic import Field
 
 from bootdiag.analyses.example import example_request
-from bootdiag.api import views
+from bootdiag.api import triage, views
 from bootdiag.api.access import COOKIE, InScope, Viewer, bearer
 from bootdiag.api.links import TheLinks
 from bootdiag.api.problems import Problem, not_found
 from bootdiag.api.queries import (
-    AuditQuery,
     CensusQuery,
     ChangesQuery,
     Paged,
@@ -21,17 +21,31 @@ from bootdiag.api.queries import (
 )
 from bootdiag.api.routes import census, reports
 from bootdiag.api.service import TheService
+from bootdiag.reports import changes
 from bootdiag.reports.census.section import section
-from bootdiag.requests.fields import PaperId
+from bootdiag.requests.fields import Count, PaperId
 from bootdiag.store import analyses, keys, papers
-from bootdiag.store.analyses import Filters
+from bootdiag.store.census import papers as census_papers
 from bootdiag.web import pages
 
 router = APIRouter(include_in_schema=False)
 
 
+_CENSUS_PAPERS = 100
+
+
+class _PapersQuery(PapersQuery):
+    sort: papers.Order = "attention"
+
+
 class _PaperQuery(Paged):
     paper_id: PaperId
+    limit: Annotated[int, Field(ge=1, le=500)] = 500
+
+
+class _KeysQuery(Paged):
+    paper_id: PaperId | None = None
+    round: Count | None = None
 
 
 @router.get("/")
@@ -50,12 +64,16 @@ async def papers_page(
     viewer: Viewer,
     service: TheService,
     links: TheLinks,
-    query: Annotated[PapersQuery, Query()],
+    query: Annotated[_PapersQuery, Query()],
 ) -> Response:
     async with service.database.statements() as connection:
-        page = await papers.listed(connection, viewer.scope, query.q, query.paging)
-    found = [views.paper(row, links) for row in page.rows]
-    values = {"papers": found, "search": query.q, "more": views.next_url(page, request, links)}
+        page = await papers.listed(connection, viewer.scope, query.q, query.sort, query.paging)
+    values = {
+        "papers": list(map(triage.paper_row, page.rows)),
+        "search": query.q,
+        "sort": query.sort,
+        "more": views.next_url(page, request, links),
+    }
     return HTMLResponse(pages.render("papers", links.root, viewer=viewer, **values))
 
 
@@ -64,7 +82,14 @@ async def census_page(
     viewer: Viewer, service: TheService, links: TheLinks, query: Annotated[CensusQuery, Query()]
 ) -> Response:
     found = await census.summary(service, viewer.scope, links, query)
-    values = {"section": section(found), "plots": found["plots"]}
+    async with service.database.statements() as connection:
+        rows = await census_papers(connection, viewer.scope, query.filters, _CENSUS_PAPERS)
+    values = {
+        "section": section(found),
+        "plots": found["plots"],
+        "papers": list(map(triage.paper_row, rows)),
+        "more_papers": found["papers"] > len(rows),
+    }
     return HTMLResponse(pages.render("census", links.root, viewer=viewer, **values))
 
 
@@ -76,22 +101,25 @@ async def paper_page(
     links: TheLinks,
     query: Annotated[_PaperQuery, Query()],
 ) -> Response:
-    scope, changes = viewer.scope, None
+    scope, compared = viewer.scope, None
     async with service.database.statements() as connection:
         if (paper := await papers.get(connection, scope, query.paper_id)) is None:
             raise not_found("paper")
-        page = await analyses.listed(connection, scope, Filters(query.paper_id), query.paging)
-        found = await analyses.findings(connection, scope, [row.id for row in page.rows])
-    if len(paper.rounds or ()) > 1:
-        changes = await reports.compared(service, scope, ChangesQuery(paper_id=query.paper_id))
+        page = await analyses.by_round(connection, scope, query.paper_id, query.paging)
+        found = await triage.analysis_rows(connection, scope, page.rows, links)
+    if len(paper.rounds or ()) > 1 and query.cursor is None:
+        compared = await reports.compared(service, scope, ChangesQuery(paper_id=query.paper_id))
     return HTMLResponse(
         pages.render(
             "paper",
             links.root,
             viewer=viewer,
             paper=views.paper(paper, links),
-            analyses=[views.summary(row, links) | {"objects": found[row.id]} for row in page.rows],
-            changes=changes,
+            counts=triage.paper_row(paper),
+            analyses=found,
+            changes=compared,
+            changes_summary=compared and changes.summary(compared),
+            changes_table=compared and changes.table(compared),
             more=views.next_url(page, request, links),
         )
     )
@@ -110,16 +138,14 @@ async def keys_page(
     viewer: Viewer,
     service: TheService,
     links: TheLinks,
-    query: Annotated[AuditQuery, Query()],
+    query: Annotated[_KeysQuery, Query()],
 ) -> Response:
     if viewer.role != "editor":
         raise Problem(403, "forbidden", "Only an editor sees the keys. Sign in as one.")
     async with service.database.statements() as connection:
         page = await keys.listed(connection, viewer.scope, query.paging)
     values = {"keys": page.rows, "more": views.next_url(page, request, links)}
-    return HTMLResponse(
-        pages.render("keys", links.root, viewer=viewer, paper_id=query.paper_id, **values)
-    )
+    return HTMLResponse(pages.render("keys", links.root, viewer=viewer, asked=query, **values))
 
 
 @router.get("/sign-in")
