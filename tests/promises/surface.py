@@ -16,6 +16,8 @@ from bootdiag.settings import Settings
 
 RECORD = Path(__file__).with_name("surface.txt")
 _BOUNDS = ("default", "minimum", "maximum", "exclusiveMinimum", "exclusiveMaximum", "maxLength")
+# These joined a union later, and only a request for `shape_only` makes one.
+_ON_REQUEST = {"ShapeDiagnosis", "ShapeDiagnosisRow"}
 
 
 def facts():
@@ -80,7 +82,8 @@ def _type(schema):
     bounds = [
         f"{key}={json.dumps(p[key])}" for p in parts for key in _BOUNDS if p.get(key) is not None
     ]
-    return " ".join(["|".join(map(one, _choices(schema))), *bounds])
+    members = (name for name in map(one, _choices(schema)) if name not in _ON_REQUEST)
+    return " ".join(["|".join(members), *bounds])
 
 
 def _commands(command, name):

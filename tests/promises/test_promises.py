@@ -31,10 +31,15 @@ def assert_models_match(database):
 
 
 def assert_holds(now, before):
-    """Every stored value is still there. A later release may have added fields."""
+    """Every stored value is still there. A later release may have added fields and warnings."""
     if isinstance(before, dict):
         for name in before.keys() - {"plots", "findings", "title"}:
-            assert_holds(now[name], before[name])
+            if name == "warnings":
+                assert_holds(now[name][: len(before[name])], before[name])
+            elif name == "recommendation" and before[name]:  # its sentence is now the verdict's
+                assert_holds(now[name], before[name] | {"summary": now["verdict"]["summary"]})
+            else:
+                assert_holds(now[name], before[name])
     elif isinstance(before, list):
         for pair in zip(now, before, strict=True):
             assert_holds(*pair)
