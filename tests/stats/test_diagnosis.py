@@ -97,14 +97,13 @@ def test_too_few_replicates_are_not_held_against_the_estimator():
     advice, gap = found.recommendation, found.default_normal.sk - 0.1
     assert gap > 0
     assert not advice.conclusive
-    assert "cannot tell" in advice.summary
+    assert "Chance alone can give that" in advice.summary
     floors = [
         1.747 / (j**0.5 + 0.155 + 0.24 / j**0.5) for j in advice.replicates_needed - np.r_[0, 1]
     ]
     assert floors[0] < gap <= floors[1]
-    said = int(advice.summary.split("about ")[1].split()[0].replace(",", ""))
-    assert advice.replicates_needed <= said < 1.1 * advice.replicates_needed
-    assert len(str(said).rstrip("0")) <= 2
+    assert "2,000" in advice.summary
+    assert f"{advice.replicates_needed:,}" not in advice.summary
 
 
 def test_missing_and_infinite_replicates_are_dropped_and_counted():

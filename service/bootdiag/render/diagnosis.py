@@ -132,6 +132,10 @@ def overall(objects: Sequence[Json], names: Sequence[str] | None = None) -> Verd
         words += " and standard errors"
         if any(judged["fit"] == "unsettled" for judged in kept):
             words += ", as far as these replicates can tell"
+    keeping = groups.get("keep", ())
+    if torn := [names[i] for i in keeping if objects[i]["verdict"]["conclusion"] == "borderline"]:
+        whom = wording.listed(list(map(wording.clipped, torn)), 2 if len(groups) == 1 else 1)
+        words += f", but call {whom} borderline"
     if all(found.get("shape_only") for found in objects):
         words += ": only the shape was checked"
     return Verdict(STATES[next(iter(groups))][0], words[0].upper() + words[1:])

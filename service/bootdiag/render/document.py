@@ -30,6 +30,11 @@ class Paragraph:
 
 
 Block = Headline | Paragraph | Table
+_NAMED = {
+    "Revise": "Revise {}",
+    "Check the input": "Check the input of {}",
+    "Send the estimate too": "Send the estimate of {} too",
+}
 
 
 def blocks(
@@ -53,7 +58,7 @@ def blocks(
     for name, one in zip(diagnosis.titles(objects), objects, strict=True):
         if everything and len(objects) > 1:
             own = diagnosis.verdict(one)
-            found += [Headline(f"{name}: {own.words}", own.tone), *of_object(one)]
+            found += [Headline(named(name, own.words), own.tone), *of_object(one)]
     if "input" in result:
         found.append(Paragraph(diagnosis.how_read(result["input"])))
     return found
@@ -64,7 +69,13 @@ def about(objects: Sequence[Json], words: str) -> str:
     only = objects[0]
     if objects[1:] or not (only["name"] or only.get("label")):
         return words
-    return f"{wording.clipped(diagnosis.title(only, 0))}: {words}"
+    return named(wording.clipped(diagnosis.title(only, 0)), words)
+
+
+def named(name: str, words: str) -> str:
+    """One object's headline, with its name."""
+    verb, _, rest = words.partition(": ")
+    return f"{_NAMED[verb].format(name)}: {rest}" if verb in _NAMED else f"{name}: {words}"
 
 
 def of_section(section: Section) -> list[Block]:

@@ -134,19 +134,18 @@ def _rows_figure(labels: Sequence[str], more: int) -> tuple[Figure, Axes]:
 def _draw_rows(axes: Axes, places: Floats, window: Window, shown: Sequence[Json]) -> None:
     rows, (low, high) = np.arange(len(shown)), window.place([window.low, window.high])
     centres, nulls = places[:, 0], places[:, 1]
+    gap = 0 if all(found["shape_only"] for found in shown) else 0.16  # between a row's intervals
     for ends, name, offset, style in (
-        (places[:, 2:4], "Normal", -0.16, {"color": canvas.RED, "linewidth": 1.1}),
-        (places[:, 4:6], "Percentile", 0.16, {"color": canvas.BLUE, "linewidth": 3.0}),
+        (places[:, 2:4], "Normal", -gap, {"color": canvas.RED, "linewidth": 1.1}),
+        (places[:, 4:6], "Percentile", gap, {"color": canvas.BLUE, "linewidth": 3.0}),
     ):
         if np.isfinite(ends).any():
             axes.hlines(rows + offset, *ends.T, label=name, **style)
         for edge, beyond, marker in ((low, ends[:, 0] < low, "<"), (high, ends[:, 1] > high, ">")):
             at = rows[beyond] + offset
             axes.plot(np.full(len(at), edge), at, marker, color=style["color"], ms=5, clip_on=False)
-    name = "Median" if all(found["shape_only"] for found in shown) else "Estimate"
-    axes.plot(
-        centres, rows - 0.16 * (name == "Estimate"), "o", color=canvas.INK, ms=3.5, label=name
-    )
+    name, size = ("Estimate", 3.5) if gap else ("Median", 5.5)
+    axes.plot(centres, rows - gap, "o", color=canvas.INK, ms=size, label=name)
     same = {found["null"] for found in shown}
     label = f"Null ({wording.number(same.pop())})" if len(same) == 1 else "Null"
     if np.ptp(nulls) == 0 and low <= nulls[0] <= high:

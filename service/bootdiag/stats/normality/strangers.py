@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from bootdiag.stats import wording
 from bootdiag.stats.normality.evidence import Evidence
 from bootdiag.stats.normality.results import Cause
+from bootdiag.stats.normality.sample import FEWEST_REPLICATES
 
 _MOST_DROPPED = 0.1
 _WIDER = 2.5  # times the standard error. Less is more often a standard error that is too small.
@@ -76,13 +77,14 @@ def _other_kind(evidence: Evidence) -> Iterator[tuple[str, str]]:
         return
     median, spread = ecdf.quantile(0.5), ecdf.spread() or evidence.sd
     shown = wording.number(estimate, min(spread, se))
+    # A short stretch of a slow chain may well stay on one side, and be narrow.
+    if evidence.effective < FEWEST_REPLICATES and abs(estimate - median) <= 5 * spread:
+        return
     for centre in (evidence.null, 0.0):
         if _centred_on(evidence, centre, abs(estimate - median), spread):
             at = wording.number(centre)
             yield "null_draws", f"The draws are centred on {at}, not on the estimate, {shown}."
-    # A short stretch of a slow chain may well stay on one side.
-    telling = evidence.effective >= 10 or abs(estimate - median) > 5 * spread
-    if telling and not ecdf.values[0] <= estimate <= ecdf.values[-1]:
+    if not ecdf.values[0] <= estimate <= ecdf.values[-1]:
         side = "below" if estimate > median else "above"
         yield "one_sided", f"Every draw is {side} the estimate, {shown}."
     if evidence.se_given:

@@ -10,6 +10,7 @@ from bootdiag.stats.normality.causes import causes
 from bootdiag.stats.normality.evidence import Evidence
 from bootdiag.stats.normality.recommendation import first_that_fits
 from bootdiag.stats.normality.results import Action, Cause, Report, Verdict
+from bootdiag.stats.normality.sample import FEWEST_REPLICATES
 from bootdiag.stats.normality.strangers import doubts
 
 
@@ -43,6 +44,8 @@ def judge(evidence: Evidence) -> Verdict:
 
 
 def _action(evidence: Evidence) -> Action:
+    if evidence.effective < FEWEST_REPLICATES:  # a chain that has hardly moved
+        return "draw_more"
     if evidence.misfits or evidence.conclusion == "depends_on_method" or evidence.ends_differ:
         return "revise"
     in_doubt = evidence.untied_sk > max(evidence.threshold, evidence.noise)
