@@ -43,7 +43,10 @@ def p_value(value: float, floor: float = 0.0, alpha: float = 0.05) -> str:
         step = 10.0 ** (math.floor(math.log10(bound)) - 1)
         bound = math.ceil(round(bound / step, 6)) * step
         return f"<{min(bound, alpha) if value < alpha else bound:.2g}"
-    return f"{value:.2g}" if value < 0.001 else distance(value, alpha)
+    if value < 0.001:
+        return f"{value:.2g}"
+    # Rounding may not carry it to alpha from either side.
+    return distance(value, math.nextafter(alpha, 0) if value < alpha else alpha)
 
 
 def clipped(name: str, most: int = 40) -> str:
