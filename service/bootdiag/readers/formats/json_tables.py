@@ -8,6 +8,7 @@ import numpy as np
 from bootdiag.readers.formats.json_text import to_array
 from bootdiag.readers.formats.variables import Variable, chosen
 from bootdiag.readers.frame import Column, Frame, Source
+from bootdiag.readers.labels import loses_digits
 
 _DEEPEST = 3
 
@@ -29,13 +30,18 @@ def json_frame(document: Any, source: Source) -> Frame:
         return Frame.of_array("json", _array(document, source), source)
     columns = {name: _values(value) for name, value in document.items()}
     lengths = {len(value) if isinstance(value, list) else 1 for value in columns.values()}
-    if len(lengths) == 1 and not {"t0", "t"} <= columns.keys():
+    has_arrays = source.holds_replicates and any(map(_is_nested, columns.values()))
+    if len(lengths) == 1 and not {"t0", "t"} <= columns.keys() and not has_arrays:
         return Frame("json", [_column(name, value, source) for name, value in columns.items()])
     if not source.holds_replicates:
         sizes = " and ".join(f"{length:,}" for length in sorted(lengths)[:4])
         message = f"The columns differ in length: {sizes}. Mark missing values with null."
         raise source.refusal("wrong_shape", message)
     return chosen("json", _variables(document, "", source), source)
+
+
+def _is_nested(value: Any) -> bool:
+    return isinstance(value, list) and bool(value) and type(value[0]) is list and len(value[0]) > 1
 
 
 def _values(value: Any) -> Any:
@@ -52,11 +58,14 @@ def _column(name: str, value: Any, source: Source) -> Column:
         message = f"Column {name!r:.60} holds lists. Give one value for each row."
         raise source.refusal("wrong_shape", message)
     try:
-        return Column(name, to_array([float(x) if isinstance(x, bool) else x for x in items]))
+        numbers = to_array([float(x) if isinstance(x, bool) else x for x in items])
     except ValueError as error:
         labels = ["" if item is None else str(item).strip() for item in items]
         is_text = not any(isinstance(item, int | float) for item in items)
         return Column(name, labels=labels, fault=None if is_text else f"{name!r:.60}: {error}")
+    if str not in set(map(type, items)) and not loses_digits(numbers):
+        return Column(name, numbers)
+    return Column(name, numbers, [str(item).strip() for item in items])
 
 
 def _variables(document: dict[str, Any], prefix: str, source: Source) -> dict[str, Variable]:

@@ -11,6 +11,7 @@ from numpy.lib import format as npy
 
 from bootdiag.readers.formats.variables import Variable, chosen
 from bootdiag.readers.frame import Column, Frame, Source
+from bootdiag.readers.labels import loses_digits
 
 
 def read_npy(data: bytes, source: Source, form: str = "npy") -> Frame:
@@ -25,14 +26,15 @@ def read_npy(data: bytes, source: Source, form: str = "npy") -> Frame:
     array = npy.read_array(io.BytesIO(data), allow_pickle=False)
     if not dtype.names or array.ndim != 1:
         return Frame.of_array(form, array, source)
-    columns = [
-        Column(name, array[name].astype(np.float64))
-        if array[name].dtype.kind in "fiub"
-        else Column(name, labels=array[name].astype(str).tolist())
-        for name in dtype.names
-        if array[name].ndim == 1
-    ]
-    return Frame(form, columns)
+    return Frame(
+        form, [_column(name, array[name]) for name in dtype.names if array[name].ndim == 1]
+    )
+
+
+def _column(name: str, values: np.ndarray) -> Column:
+    numbers = values.astype(np.float64) if values.dtype.kind in "fiub" else None
+    is_text = numbers is None or (values.dtype.kind in "iu" and loses_digits(numbers))
+    return Column(name, numbers, values.astype(str).tolist() if is_text else None)
 
 
 def read_npz(members: Mapping[str, bytes], source: Source) -> Frame:
@@ -40,9 +42,9 @@ def read_npz(members: Mapping[str, bytes], source: Source) -> Frame:
     variables = {}
     for name, data in members.items():
         shape, dtype, _ = _header(data)
+        is_vector = len(shape) == 1 and not dtype.names
         if dtype.kind not in "SU":
             load = functools.partial(read_npy, data, source, "npz")
-            is_vector = len(shape) == 1 and not dtype.names
             variables[name.removesuffix(".npy")] = Variable(math.prod(shape), load, is_vector)
     return chosen("npz", variables, source)
 

@@ -7,10 +7,10 @@ from typing import Any
 
 from bootdiag.errors import InputError
 from bootdiag.readers.frame import Column, Frame, Source, listing
-from bootdiag.readers.matrix import as_objects
+from bootdiag.readers.matrix import Shape, array_objects, in_order
 from bootdiag.stats.normality.sample import FEWEST_REPLICATES
 
-_REPLICATES = ("replicates", "bootstat", "bootstrap_distribution")
+_REPLICATES = ("replicates", "bootstat", "bootstrap_distribution", "draws")
 _ESTIMATES = ("estimate", "estimates", "t0")
 _ERRORS = ("se", "std_err", "stderr", "std_error", "standard_error")
 
@@ -31,7 +31,7 @@ def chosen(form: str, variables: Mapping[str, Variable], source: Source) -> Fram
     if source.sheet is None and not source.holds_replicates and _is_table(variables):
         return side_by_side(form, variables, source)
     name = _choice(variables, source)
-    frame = variables[name].load()
+    frame = dataclasses.replace(variables[name].load(), variable=name)
     if len(variables) > 1:
         frame = frame.noted(f"{name!r:.80} was read, of {listing(variables)}.")
     if not source.holds_replicates:
@@ -51,20 +51,33 @@ def with_estimates(
     frame: Frame, estimates: Variable, errors: Variable | None, source: Source
 ) -> Frame:
     """The replicates, with each object's estimate and standard error, by name or else by order."""
-    points = _vector(estimates, source)
     columns = frame.columns
+    grid: Shape = (len(columns),)
+    given = estimates.load()
     if frame.matrix is not None:
-        columns = [Column(None, row) for row in as_objects(frame.matrix, len(points), source)]
+        shape = (len(_vector(estimates, source)),) if given.matrix is None else given.matrix.shape
+        columns, grid, notes = array_objects(frame, shape or (1,), source)
+        frame = frame.noted(*notes)
+    points = _listed(estimates, grid, frame, source)
     if points.row_names and len(points) == len(columns) and not any(c.name for c in columns):
         pairs = zip(columns, points.row_names, strict=True)
         columns = [dataclasses.replace(column, name=name or None) for column, name in pairs]
     values = _aligned(points, columns, source)
-    ses = _aligned(_vector(errors, source), columns, source) if errors else [None] * len(columns)
+    ses = [None] * len(columns)
+    if errors:
+        ses = _aligned(_listed(errors, grid, frame, source), columns, source)
     columns = [
         dataclasses.replace(column, estimate=value, se=se)
         for column, value, se in zip(columns, values, ses, strict=True)
     ]
     return dataclasses.replace(frame, columns=columns, matrix=None)
+
+
+def _listed(variable: Variable, grid: Shape, frame: Frame, source: Source) -> Column:
+    """A value for each object, from a list or from an array in the shape of the objects."""
+    if len(grid) > 1 and (array := variable.load().matrix) is not None:
+        return Column(None, in_order(array, grid, frame, source.field))
+    return _vector(variable, source)
 
 
 def _aligned(given: Column, columns: Sequence[Column], source: Source) -> list[Any]:
@@ -100,20 +113,28 @@ def _choice(variables: Mapping[str, Variable], source: Source) -> str:
         found = [n for n in names if n == asked] or [n for n in names if n.lower() == asked.lower()]
         if len(found) == 1:
             return found[0]
-        message = f"The file has no numbers under {asked!r:.60}. Choose from: {listing(names, 25)}."
-        raise InputError.at("sheet", "unknown_sheet", message)
+        if not (within := [n for n in names if f".{asked.lower()}." in f".{n.lower()}."]):
+            message = f"The file has no numbers under {asked!r:.60}."
+            message += f" Choose from: {_largest(names, variables)}."
+            raise InputError.at("sheet", "unknown_sheet", message)
+        names = within  # a struct, or a field without its struct
     if source.holds_replicates:
         last = {name: name.rpartition(".")[2].casefold() for name in names}
         usual = (*_REPLICATES, "t") if "t0" in last.values() else _REPLICATES
         large = [name for name in names if variables[name].size >= FEWEST_REPLICATES]
-        names = [name for name in large if last[name] in usual] or large or names
+        others = [name for name in large if last[name] not in (*_ESTIMATES, *_ERRORS)]
+        names = [name for name in large if last[name] in usual] or others or large or names
     if len(names) > 1:
         raise source.refusal(
             "ambiguous",
-            f"Several sheets or variables hold numbers: {listing(names, 25)}. "
+            f"Several sheets or variables hold numbers: {_largest(names, variables)}. "
             "Set sheet to the one that is meant.",
         )
     return names[0]
+
+
+def _largest(names: Sequence[str], variables: Mapping[str, Variable]) -> str:
+    return listing(sorted(names, key=lambda name: -variables[name].size), 25)
 
 
 def _vector(variable: Variable, source: Source) -> Column:

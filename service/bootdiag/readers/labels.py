@@ -1,0 +1,63 @@
+"""Names and IDs. They are text: 1.1 is not 1.10, and no digit of a long number is lost."""
+
+import re
+from collections.abc import Iterable
+from unicodedata import normalize
+
+from bootdiag.stats.arrays import Floats
+
+_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
+_WHOLE_AS_FLOAT = re.compile(r"(-?\d+)[.,]0+")
+_FLOAT_IN_FULL = re.compile(r"-?\d\.\d{15,}e[-+]\d+")  # a spreadsheet's cell, or NumPy's savetxt
+_DECIMAL = re.compile(r"\+?(-?)0*(\d*)(?:[.,](\d*?)0*)?")
+_ROUNDED_ID = re.compile(r"\d(?:[.,]\d{1,5})?E\+(?:1[1-9]|2\d)|\d(?:\.\d+)?e\+(?:1[6-9]|2\d)")
+
+
+def tidy(name: str) -> str:
+    """A name on one line, in one form of Unicode, with nothing that a terminal would obey."""
+    return " ".join(_UNPRINTABLE.sub(" ", normalize("NFC", name)).split())
+
+
+def of_number(number: float) -> str:
+    """The label of a value that was stored as a number."""
+    return "" if number != number else repr(number + 0.0).removesuffix(".0")
+
+
+def loses_digits(numbers: Floats) -> bool:
+    """Whether whole numbers are too long to be told apart as floats."""
+    return bool((abs(numbers) >= 2.0**53).any())
+
+
+def as_written(cell: str) -> str:
+    """The label of a number in a text, without what only its type added."""
+    if _FLOAT_IN_FULL.fullmatch(cell):
+        return of_number(float(cell))
+    return whole[1] if (whole := _WHOLE_AS_FLOAT.fullmatch(cell)) else cell
+
+
+def loose(label: str) -> str:
+    """What is left of a label without its case, its spaces and the padding of a number."""
+    bare = "".join(normalize("NFKC", label).casefold().split())
+    if any(map(str.isdigit, bare)) and (number := _DECIMAL.fullmatch(bare)):
+        return f"{number[1]}{number[2]}.{number[3] or ''}"
+    return bare
+
+
+def doubts(labels: Iterable[str], column: str) -> list[str]:
+    """Warnings about labels that were kept apart and may be one, or may stand for several."""
+    seen: dict[str, str] = {}
+    distinct = list(dict.fromkeys(labels))
+    pairs = [(first, x) for x in distinct if (first := seen.setdefault(loose(x), x)) != x]
+    found = []
+    if pairs:
+        more = f", as do {len(pairs) - 1:,} more" * bool(pairs[1:])
+        found.append(
+            f"In {column!r:.60}, {pairs[0][0]!r:.40} and {pairs[0][1]!r:.40} differ only in case, "
+            f"spaces or zeros{more}. They were kept apart: if they are one, spell them alike."
+        )
+    if rounded := next(filter(_ROUNDED_ID.fullmatch, distinct), None):
+        found.append(
+            f"In {column!r:.60}, IDs such as {rounded} may have lost digits when they were saved, "
+            "which joins different ones. Save them as text."
+        )
+    return found
