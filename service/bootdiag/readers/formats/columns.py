@@ -6,25 +6,28 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from bootdiag.readers.formats.cells import parse_number
+from bootdiag.readers.formats.cells import parse_number, with_hyphens
 from bootdiag.readers.frame import Column, Source
 from bootdiag.stats.arrays import Floats
 
 _GAP = " '\u2019\xa0\u202f\u2009"
 _GROUPED = {
-    mark: re.compile(rf"[-+\u2212]?[1-9]\d{{0,2}}(?:[{other}{_GAP}]\d{{3}})+(?:[{mark}]\d*)?")
+    mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(?:[{other}{_GAP}]\d{{3}})+(?:[{mark}]\d*)?")
     for mark, other in (".,", ",.")
 }
-_DECORATED = re.compile(r"(?!.*,\])[-+(\[<>$€£ ]*[\d.,]*\d[\d.,]*(?:[eE][-+]?\d+)?[-%*)\]$€£ ]*")
-_SAMPLE = 500
+_DECORATED = re.compile(
+    r"(?!.*,\]|\d+\.\d+\.\d)"  # R's row labels, and dates
+    r"[-+(\[<>$€£ ]*[\d.,]*\d[\d.,]*(?:[eE][-+]?\d+)?[-%*)\]$€£ ]*"
+)
+_SAMPLE, _VOTES = 500, 5
 
 
 def read_cell(cell: str, mark: str) -> float | None:
     """The number under this decimal mark, NaN if it is missing, or else None."""
     if mark == "." and (number := parse_number(cell)) is not None:
         return number
-    if _GROUPED[mark].fullmatch(cell):
-        return parse_number(re.sub(rf"[^-+\u2212\d{mark}]", "", cell).replace(",", "."))
+    if _GROUPED[mark].fullmatch(cell := with_hyphens(cell)):
+        return parse_number(re.sub(rf"[^-+\d{mark}]", "", cell).replace(",", "."))
     if mark == "." or ("." in cell and any(map(str.isdigit, cell))):
         return None
     return parse_number(cell.replace(",", "."))
@@ -57,7 +60,7 @@ def read_columns(
         if index not in numeric:
             columns.append(Column(name, labels=column))
         elif not isinstance(found := _numbers(column, mark), int):
-            columns.append(Column(name, found))
+            columns.append(Column(name, found, column))
         else:
             where = f"column {name!r:.60}" if name else f"column {index + 1}"
             fault = (
@@ -83,16 +86,22 @@ def _numbers(cells: list[str], mark: str) -> Floats | int:
 
 
 def _decimal_mark(columns: Sequence[list[str]], lines: Sequence[int], source: Source) -> str:
-    """The mark of the first cell that only one mark explains."""
+    """The mark that most columns show, each by its first cell that only one mark explains."""
     doubtful = None
+    votes = []
     for cells in columns:
         for row, cell in enumerate(cells):
             if "," in cell or "." in cell:
                 point, comma = is_number(cell, "."), is_number(cell, ",")
                 if point != comma:
-                    return "." if point else ","
+                    votes.append("." if point else ",")
+                    break
                 if point and "," in cell:
                     doubtful = doubtful or (lines[row], cell)
+        if len(votes) == _VOTES:
+            break
+    if votes:
+        return max(votes, key=votes.count)
     if doubtful:
         raise source.refusal(
             "ambiguous",

@@ -6,10 +6,21 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from bootdiag.errors import InputError
-from bootdiag.readers.formats.columns import holds_numbers, is_missing, is_number, read_columns
-from bootdiag.readers.formats.numeric_headers import WHOLE, numbers_as_names
-from bootdiag.readers.frame import Frame, Source
+from bootdiag.readers.formats import printed
+from bootdiag.readers.formats.columns import (
+    holds_numbers,
+    is_missing,
+    is_number,
+    read_cell,
+    read_columns,
+)
+from bootdiag.readers.formats.numeric_headers import WHOLE, numbers_as_names, stands_out
+from bootdiag.readers.frame import Column, Frame, Source
+from bootdiag.readers.labels import as_written
+from bootdiag.readers.rounding import look_alike
 from bootdiag.stats import wording
 
 Row = tuple[int, list[str]]
@@ -34,6 +45,7 @@ class _Shape:
 
 def frame_of(form: str, rows: Iterable[Row], source: Source, *, spaced: bool = False) -> Frame:
     """The table. `spaced` says that spaces separate the cells, so a name may have been split."""
+    rows, on_print = printed.plain(rows) if source.holds_estimates else (rows, [])
     remaining = iter(rows)
     head = _head(remaining)
     filled = [row for row in head if row[1]]
@@ -55,7 +67,7 @@ def frame_of(form: str, rows: Iterable[Row], source: Source, *, spaced: bool = F
         elif (fitted := _fitted(cells, shape.width)) is None or _is_remark(cells, filled, shape):
             odd.append((line, cells))
         elif odd:
-            raise _misfit(odd[0], shape.width, source)
+            raise _misfit(odd[0], shape.width, source, None)
         else:
             flat += fitted
             lines.append(line)
@@ -75,7 +87,10 @@ def frame_of(form: str, rows: Iterable[Row], source: Source, *, spaced: bool = F
         flat, width = flat + rest, 1
         notes.append("The short last line shows one vector, five to a line, as R writes it.")
     elif numbered := [row for row in odd if not _is_words(row[1], spaced=spaced)]:
-        raise _misfit(numbered[0], width, source)
+        is_end = numbered[0] is odd[-1]
+        raise _misfit(
+            numbered[0], width, source, (flat if names is None else []) if is_end else None
+        )
     elif odd:
         notes.append(f"{wording.count(len(odd), 'line')} below the table skipped.")
     source.limits.check(
@@ -84,7 +99,8 @@ def frame_of(form: str, rows: Iterable[Row], source: Source, *, spaced: bool = F
     labels = [name or None for name in names] if names else [None] * width
     columns, on_marks = read_columns(labels, [flat[i::width] for i in range(width)], lines, source)
     skipped = empty + shape.titles + len(odd)
-    return Frame(form, columns, skipped, (*notes, *on_marks))
+    inner = tuple(gap for gap in gaps if 0 < gap < len(lines))
+    return Frame(form, columns, skipped, (*notes, *on_marks, *on_print), gaps=inner)
 
 
 def _head(rows: Iterator[Row]) -> list[Row]:
@@ -102,6 +118,8 @@ def _shape(rows: Sequence[list[str]], source: Source, *, spaced: bool) -> _Shape
     with_numbers = [cells for cells in rows if any(map(is_number, cells[:50] + cells[-5:]))]
     if not with_numbers:
         with_numbers = [cells for cells in rows if _all_values(cells[1:] or cells)]
+    if not with_numbers and rows[1:] and Column(None, labels=[r[-1] for r in rows[1:]]).is_logical:
+        return _Shape(len(rows[-1]), *((0, None) if rows[0] in rows[1:] else (1, rows[0])), 0)
     if not with_numbers:
         opening = " ".join(rows[0]) if rows else ""
         raise source.refusal(
@@ -138,9 +156,50 @@ def _shape(rows: Sequence[list[str]], source: Source, *, spaced: bool) -> _Shape
     if source.header is False:
         return _Shape(width, start, None, start)
     header = _header(above, body, width, source, spaced=spaced) if above else None
-    if header is None and (source.header or numbers_as_names(rows[start:], numeric, source)):
+    is_told = source.header or source.header_rows
+    if header is None and (is_told or numbers_as_names(rows[start:], numeric, source)):
         header, start = _fitted(rows[start], width) or _padded(rows[start], width), start + 1
-    return _Shape(width, start, header, start - (header is not None))
+    if header is None:
+        return _Shape(width, start, None, start)
+    return _with_all_header_rows(_Shape(width, start, header, start - 1), rows, numeric, source)
+
+
+def _with_all_header_rows(
+    shape: _Shape, rows: Sequence[list[str]], numeric: list[int], source: Source
+) -> _Shape:
+    """Join the rows of a header, where one alone leaves columns with the same name."""
+    assert shape.header is not None
+    first, end = shape.start - 1, shape.start
+    names = [shape.header[i] for i in numeric if i or shape.header[0]]
+    repeats = len(set(names)) < len(names) or "" in names
+
+    def is_full(row: int) -> bool:
+        return row >= 0 and len(rows[row]) == shape.width and any(rows[row][1:] or rows[row])
+
+    if source.header_rows:
+        while end - first < source.header_rows and is_full(first - 1):
+            first -= 1
+        end = min(first + source.header_rows, len(rows))
+    elif repeats and is_full(first - 1):
+        first -= 1
+    elif rows[end:] and not source.estimate_row and stands_out(rows[end:], numeric):
+        if repeats:
+            end += 1
+        elif not source.holds_replicates and all(
+            re.fullmatch(r"\d{4}|", rows[end][i]) for i in numeric if i < len(rows[end])
+        ):
+            raise source.refusal(
+                "ambiguous",
+                "The row under the header could be a second header, of years. Set header_rows to 2 "
+                "if it is, or else to 1.",
+            )
+    if end - first == 1:
+        return shape
+    levels = [_padded(cells, shape.width) for cells in rows[first:end]]
+    for level in levels[:-1]:  # a merged cell has its text in its first column alone
+        level[:] = itertools.accumulate(level, lambda left, cell: cell or left)
+    header = [" ".join(as_written(x) for x in parts if x) for parts in zip(*levels, strict=True)]
+    return _Shape(shape.width, end, header, first)
 
 
 def _spoilt(rows: Sequence[list[str]], body: list[list[str]], numeric: list[int]) -> set[int]:
@@ -217,14 +276,20 @@ def _padded(cells: list[str], width: int) -> list[str]:
     return (cells + [""] * width)[:width]
 
 
-def _misfit(row: Row, width: int, source: Source) -> InputError:
+def _misfit(row: Row, width: int, source: Source, above: list[str] | None) -> InputError:
+    """For the last line, `above` has the cells before it, unless they have names."""
     line, cells = row
     if _fitted(cells, width):
         message = f"Line {line:,}: {cells[0]!r:.40} is not a number. Remove the line, or write NA."
         return source.refusal("not_a_number", message)
-    return source.refusal(
-        "ragged",
-        f"Line {line:,} has {wording.count(len(cells), 'cell')}, and other rows have {width:,}. "
-        "The file may be cut short. Complete the line, with NA for what is missing, or set layout "
-        "to vector if all the numbers are one list.",
-    )
+    cause = f"Line {line:,} has {wording.count(len(cells), 'cell')}, and other rows have {width:,}."
+    if len(cells) > width:
+        remedy = "Put quotes around a label or a number that holds the separator."
+    elif above is None:
+        remedy = "It lacks a value, and it is unclear which. Write NA in its place."
+    else:
+        remedy = "The file may be cut short. Complete the line, with NA for what is missing."
+        values = np.array([read_cell(cell, ".") for cell in above[: 200 * width]], np.float64)
+        if source.layout is None and look_alike(list(values.reshape(-1, width).T)):
+            remedy += " If all the numbers are one list, set layout to vector."
+    return source.refusal("ragged", f"{cause} {remedy}")

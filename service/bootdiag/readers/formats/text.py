@@ -1,28 +1,24 @@
-"""CSV, TSV and plain text: split it into cells, with the separator that its content shows."""
+"""CSV, TSV and plain text: what stands around the table, and the table itself."""
 
-import csv
 import io
-import itertools
 import re
-from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
-from bootdiag.readers.formats.columns import is_missing, is_number
-from bootdiag.readers.formats.grid import Row, frame_of
+from bootdiag.readers.formats import printed, stan
+from bootdiag.readers.formats.columns import is_number
+from bootdiag.readers.formats.grid import frame_of
+from bootdiag.readers.formats.splitting import GAPS, SPACES, rows_of, separator_of
 from bootdiag.readers.frame import Frame, Source
 
-_SPACES = " "
-_WHOLE_LINE = "\x1f"  # no file has this separator, so each line is one cell
-_SEPARATORS = ("\t", ";", "|", ",", _SPACES, _WHOLE_LINE)
-_NAMES = {"tab": "\t", "\\t": "\t", "space": _SPACES, "comma": ",", "semicolon": ";"}
-_FORMATS = {"\t": "tsv", _SPACES: "text"}
-_TOKEN = re.compile(r'"((?:[^"\\]|\\.|"")*)"|([^ \t\n]+)')
-_CONTROL = re.compile("[\x00-\x08\x0e-\x1f]")
+_NAMES = {"tab": "\t", "\\t": "\t", "space": SPACES, "comma": ",", "semicolon": ";"}
+_FORMATS = {"\t": "tsv", SPACES: "text", GAPS: "text"}
+_CONTROL = re.compile("[\x00-\x08\x0e-\x1a\x1c-\x1f]")
+_ESCAPE = re.compile(r"\x1b(?:\[[\d;]*[A-Za-z])?")  # colours, in what a terminal showed
 _R_CONSOLE = re.compile(r"^ *\[\d+\] ", re.MULTILINE)
-_NO_WHOLE_NUMBER = re.compile(r",0\d|^-0,")
+_COMMENT = re.compile(r"^#(?:[ #].*)?$", re.MULTILINE)
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b"))
-_SAMPLE_LINES, _SAMPLE_CHARACTERS = 200, 200_000
+_TITLE_LINES = 200
 
 
 def read_text(text: str, source: Source) -> Frame:
@@ -35,8 +31,9 @@ def read_text(text: str, source: Source) -> Frame:
             ".mat, .npy, .npz, Excel or Parquet.",
         )
     lines = text.count("\n") - text.count("\n\n")  # double spacing counts once
-    if lines > source.limits.max_values + _SAMPLE_LINES:
+    if lines > source.limits.max_values + _TITLE_LINES:
         source.limits.check("values", lines, source.field, "lines", "Split the file.")
+    text = _ESCAPE.sub("", text)
     separator = source.separator and _NAMES.get(source.separator, source.separator)
     if hint := re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE):  # for Excel
         separator, text = separator or hint[1], text[hint.end() - 1 :]
@@ -45,24 +42,30 @@ def read_text(text: str, source: Source) -> Frame:
     if len(re.findall(r"^# name: ", text, re.MULTILINE)) > 1:
         message = "This is Octave's text format, with several variables. Save it with '-v7'."
         raise source.refusal("unknown_format", message)
-    text = _without_comments(text)
-    separator = separator or _separator(text, source)
-    source.check_cells(_words(text) if separator == _SPACES else lines + text.count(separator))
-    rows = _rows(io.StringIO(text), separator, source)
-    return frame_of(_FORMATS.get(separator, "csv"), rows, source, spaced=separator == _SPACES)
+    text, notes = stan.draws_alone(text)
+    text = _without_comments(printed.unquoted(text) if source.holds_estimates else text)
+    if not separator:
+        separator = separator_of(printed.bare(text) if source.holds_estimates else text, source)
+    spaced = separator in {SPACES, GAPS}
+    source.check_cells(_words(text) if spaced else lines + text.count(separator))
+    rows = rows_of(io.StringIO(text), separator, source)
+    return frame_of(_FORMATS.get(separator, "csv"), rows, source, spaced=spaced).noted(*notes)
 
 
 def _words(text: str) -> int:
     """How many there are, without making a string of each."""
-    printed = np.frombuffer(text.encode(errors="replace"), np.uint8) > ord(" ")
-    return int(np.count_nonzero(printed[:-1] > printed[1:]))
+    shown = np.frombuffer(text.encode(errors="replace"), np.uint8) > ord(" ")
+    return int(np.count_nonzero(shown[:-1] > shown[1:]))
 
 
 def _without_comments(text: str) -> str:
     """Blank the comments. The last one above the data is NumPy's header, unless it is a remark."""
-    comments = list(re.finditer(r"^#(?:[ #].*)?$", text, re.MULTILINE)) if "#" in text else []
+    comments = list(_COMMENT.finditer(text)) if "#" in text else []
     pieces, end, leading = [], 0, True
+    top = text[: text.find("\n")]
     for comment in comments:
+        if _is_row(comment[0], top) or (not comment.start() and _heads_labels(text)):
+            continue
         leading = leading and not text[end : comment.start()].strip()
         after = text[comment.end() : comment.end() + 200].lstrip()
         names = leading and ":" not in comment[0] and re.match(r"(?i)[-+.\d]|nan|inf", after)
@@ -71,93 +74,26 @@ def _without_comments(text: str) -> str:
     return "".join([*pieces, text[end:]])
 
 
-def _rows(lines: Iterable[str], separator: str, source: Source) -> Iterator[Row]:
-    if separator == _SPACES:
-        for number, line in enumerate(lines, 1):
-            if '"' in line or not line.isascii():
-                yield number, [a.replace('\\"', '"') or b for a, b in _TOKEN.findall(line)]
-            else:
-                yield number, line.split()
-        return
-    reader = csv.reader(
-        (x if x.strip() else "\n" for x in lines), delimiter=separator, skipinitialspace=True
-    )
-    try:
-        for cells in reader:
-            trimmed = [cell.strip() for cell in cells]
-            # pandas writes a missing value in a single column as "", which is no empty line.
-            yield reader.line_num, trimmed if any(trimmed) or cells == [""] else []
-    except csv.Error:
-        message = f"A quotation mark at or above line {reader.line_num:,} is not closed. Close it."
-        raise source.refusal("damaged", message) from None
-
-
-def _separator(text: str, source: Source) -> str:
-    """The separator under which the most digits fall inside numbers."""
-    lines: list[str] = []
-    size = 0
-    for line in itertools.islice(filter(str.strip, io.StringIO(text)), _SAMPLE_LINES):
-        if (size := size + len(line)) > _SAMPLE_CHARACTERS and len(lines) > 3:
-            break
-        lines.append(line[:50_000])
-    marks = source.decimal or ".,"
-    splits = {
-        separator: [cells for _, cells in _rows(lines, separator, source) if cells]
-        for separator in _SEPARATORS
-        if separator == _WHOLE_LINE or any(separator in line for line in lines)
-        if separator != source.decimal or '"' in text
-    }
-    scores = {separator: _score(rows, marks) for separator, rows in splits.items()}
-    best = [separator for separator in splits if scores[separator] == max(scores.values())]
-    numbers = {s: [row for row in splits[s] if any(map(is_number, row))] for s in best}
-    split_rows = {s: sum(len(row) > 1 for row in rows) for s, rows in numbers.items()}
-    if (
-        2 * split_rows[best[0]] < len(numbers[best[0]])
-        and 2 * scores[_WHOLE_LINE] > scores[best[0]]
-    ):
-        return _WHOLE_LINE  # a single column, with the separator in a title alone
-    if _WHOLE_LINE not in best or not scores[_WHOLE_LINE]:
-        return best[0]
-    rivals = [s for s in best if numbers[s] != numbers[_WHOLE_LINE] and s != _WHOLE_LINE]
-    if not rivals:
-        return _WHOLE_LINE
-    if rivals[0] not in {",", _SPACES} or not numbers[_WHOLE_LINE]:
-        return rivals[0]
-    return _one_number_or_two(rivals[0], splits[rivals[0]], splits[_WHOLE_LINE], source)
-
-
-def _score(rows: Sequence[list[str]], marks: str) -> int:
-    """The digits inside numbers. Those of a title, which has its own width, count for nothing."""
-    widths = [len(cells) for cells in rows]
-    usual = max(set(widths), key=widths.count, default=0)
-    return sum(
-        sum(map(str.isdigit, "".join(cell for cell in cells if is_number(cell, marks))))
-        for cells in rows
-        if len(cells) == usual or is_missing(cells[0]) or is_number(cells[0], marks)
+def _is_row(line: str, top: str) -> bool:
+    """Whether a line such as `# of children,1.5` is a row, whose label starts like a comment."""
+    return any(
+        len(cells := line.split(separator)) > 1
+        and (top.count(separator) == len(cells) - 1 or not top.startswith("#"))
+        and re.fullmatch(r"# +[^\W\d][^=:]*", cells[0])
+        and all(is_number(cell.strip()) or cell in {"", "NA"} for cell in cells[-1:])
+        and any(map(is_number, cells))
+        and not cells[1].startswith(" ")
+        for separator in ",;\t|"
     )
 
 
-def _one_number_or_two(
-    separator: str, split: list[list[str]], whole: list[list[str]], source: Source
-) -> str:
-    """Settle lines such as `1,234` by the header, or by what no pair of numbers looks like."""
-    values = [cells[0] for cells in whole if is_number(cells[0])]
-    first = next(i for i, cells in enumerate(whole) if is_number(cells[0]))
-    header = split[first - 1] if first and len(split) == len(whole) else None
-    widths = {len(cells) for cells in split[first:] if any(map(is_number, cells))}
-    if values[0].startswith(separator):  # a header over row names, such as pandas' ",0"
-        return separator
-    if header and {len(header)} == widths and not any(map(_NO_WHOLE_NUMBER.search, values)):
-        return separator
-    if source.decimal or len(widths) > 1 or any(map(_NO_WHOLE_NUMBER.search, values)):
-        return _WHOLE_LINE
-    counts_rows = [cells[0] for cells in split[first:][:3]] == ["1", "2", "3"]
-    if header and len(header) == 1 and not counts_rows:
-        return _WHOLE_LINE
-    if (example := next((value for value in values if separator in value), None)) is None:
-        return _WHOLE_LINE  # only words hold the separator
-    raise source.refusal(
-        "ambiguous",
-        f"{example!r:.40} could be one number or two. For one, set decimal to ',' (or to '.' if "
-        f"commas mark thousands). For two, set separator to '{separator.strip() or 'space'}'.",
+def _heads_labels(text: str) -> bool:
+    """Whether the first line is a header, with as many cells as the row of words below it."""
+    first, second, *_ = [*text[:20_000].split("\n", 2), ""]
+    return any(
+        0 < first.count(separator) == second.count(separator)
+        and f"{separator} " not in first
+        and not re.match(r"(?i)[-+.\d]|nan|inf", second)
+        and is_number(second.rpartition(separator)[2].strip())
+        for separator in ",;\t|"
     )

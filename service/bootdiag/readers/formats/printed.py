@@ -1,0 +1,124 @@
+"""Estimates as they are printed: with stars, and standard errors in parentheses beside or below."""
+
+import re
+from collections.abc import Iterable
+
+from bootdiag.readers.formats.cells import with_hyphens
+from bootdiag.readers.formats.columns import is_number
+
+_Rows = list[tuple[int, list[str]]]
+
+IN_PARENTHESES = "std_err of "
+"""Starts the name of the column that is made of the standard errors of another."""
+
+_STARS = r"(?:\s*\^?\{?[*\u2217\u204e\u2020\u2021]+\}?|\+)"
+_VALUE = r"[-+]?[\d.,]*\d(?:[eE][-+]?\d+)?"
+_CELL = re.compile(rf"({_VALUE})?{_STARS}?\s*(?:([(\[])\s*({_VALUE}|\.)\s*[)\]]{_STARS}?)?")
+_NOT_ERRORS = re.compile(
+    r"(?i)\b([tzp])[- ]?(?:stat\w*|values?|ratios?)[^.;]{0,20} in (parenthes|bracket)"
+)
+_ABOUT_THE_FIT = re.compile(
+    r"(?i)(?:n|(?:num\w*|no)?\W*(?:of )?obs\w*|(?:adj\w*|pseudo|within)?\W*r\W*(?:2|²|sq\w*)"
+    r"(?: adj\w*)?|aic|bic|rmse|log\W*lik\w*|f\W*stat\w*|residual std\W*error)\W*"
+)
+
+
+def unquoted(text: str) -> str:
+    """Without the formulas, such as ="1.48***", by which esttab keeps Excel from rounding."""
+    return re.sub(r'(?:^|(?<=[,;\t]))=(?=")', "", text, flags=re.MULTILINE)
+
+
+def bare(text: str) -> str:
+    """Without stars and parentheses, so that the numbers show the separator."""
+    text = re.sub(rf"(?<=\d)\**[ \n]*\({_VALUE}\)", "", text[:400_000].replace("*", ""))
+    return re.sub(r"[(\[]([-\d.,]+)[)\]]", r"\1", text)
+
+
+def plain(rows: Iterable[tuple[int, list[str]]]) -> tuple[_Rows, list[str]]:
+    """The rows with numbers alone in their cells, and a column for each of standard errors."""
+    table = [(line, cells) for line, cells in rows if not _is_rule(cells)]
+    warning = _NOT_ERRORS.search(" ".join(c for _, cells in table[-12:] for c in cells))
+    found, errors = _taken_apart(table)
+    if not errors:
+        return _unwrapped([(line, list(map(_without_stars, cells))) for line, cells in table]), []
+    places = sorted({place for row in errors.values() for place in row})
+    top = min(errors)
+    while top and _has_number(found[top - 1][1], places):
+        top -= 1
+    width = max(len(found[row][1]) for row in errors)
+    heads = [cells for _, cells in found[:top] if len(cells) in {width, width - 1}]
+    names = [_heading(heads, place - width) or f"column {place + 1}" for place in range(width)]
+    last = max(errors)
+    body = [
+        (line, (cells + [""] * width)[:width], errors.get(row, {}))
+        for row, (line, cells) in enumerate(found)
+        if row >= top and _has_number(cells, places)
+        if row <= last or not _ABOUT_THE_FIT.fullmatch(cells[0])
+    ]
+    if warning and warning[2].lower() == "parenthes":
+        other = f"{warning[1]} values, as the table says"
+    elif any(x.startswith("-") for row in errors.values() for x in row.values()):
+        other = "t values, since some are negative"
+    else:
+        other = None
+    added = [] if other else places
+    header = [*names, *(IN_PARENTHESES + names[place] for place in added)]
+    plain_rows = [(line, [*cells, *(own.get(p, "") for p in added)]) for line, cells, own in body]
+    notes = [f"The numbers in parentheses are {other}, and were not used."] if other else []
+    return [(body[0][0] - 1, header), *plain_rows], notes
+
+
+def _taken_apart(table: _Rows) -> tuple[_Rows, dict[int, dict[int, str]]]:
+    """The rows of estimates, and by row and column what stands in parentheses with each."""
+    found: _Rows = []
+    errors: dict[int, dict[int, str]] = {}
+    for line, cells in table:
+        parts = [_CELL.fullmatch(with_hyphens(cell)) for cell in cells]
+        wrapped = {i: p for i, p in enumerate(parts) if p and p[3]}
+        above = found[-1][1] if found else []
+        shift = len(above) - len(cells) if 0 in wrapped else 0  # spaces leave no empty first cell
+        said = [i for i, cell in enumerate(cells) if cell and (i or not _is_se_label(cell))]
+        is_below = said and said == list(wrapped) and not any(p[1] for p in wrapped.values())
+        if is_below and shift >= 0 and _has_number(above, [i + shift for i in wrapped]):
+            own = errors.setdefault(len(found) - 1, {})
+            for i, part in wrapped.items():
+                if part[2] == "(" or i + shift not in own:
+                    own[i + shift] = part[3]
+            continue
+        kept = [p[1] if p and p[1] else c for c, p in zip(cells, parts, strict=True)]
+        if beside := {i: part[3] for i, part in wrapped.items() if part[1] and i}:
+            errors[len(found)] = beside
+        found.append((line, kept if wrapped.keys() != {0} else [cells[0], *kept[1:]]))
+    return found, errors
+
+
+def _unwrapped(rows: _Rows) -> _Rows:
+    """Without the parentheses of a column that has them throughout, beside another of numbers."""
+    body = [cells for _, cells in rows if any(map(is_number, cells))]
+    for place in range(1, min(map(len, body), default=0)):
+        parts = [_CELL.fullmatch(with_hyphens(cells[place])) for cells in body if cells[place]]
+        if parts and all(p and p[3] and not p[1] for p in parts):
+            for cells in body:
+                cells[place] = cells[place].strip("()[]* ")
+    return rows
+
+
+def _without_stars(cell: str) -> str:
+    found = _CELL.fullmatch(with_hyphens(cell))
+    return found[1] if found and found[1] and not found[3] and cell[-1] != "+" else cell
+
+
+def _has_number(cells: list[str], places: list[int]) -> bool:
+    return any(place < len(cells) and is_number(cells[place]) for place in places)
+
+
+def _heading(heads: list[list[str]], from_end: int) -> str:
+    return " ".join(filter(None, (cells[from_end] for cells in heads if len(cells) >= -from_end)))
+
+
+def _is_rule(cells: list[str]) -> bool:
+    return bool(re.fullmatch(r"[-=_+:|]{3,}", "".join(cells)))
+
+
+def _is_se_label(cell: str) -> bool:
+    return bool(re.fullmatch(r"(?i)\(?(?:s\.?e\.?|st\w*\W*err\w*\.?)\)?", cell))
