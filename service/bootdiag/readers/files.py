@@ -1,6 +1,8 @@
 """Judge a file's format by its content, and hand it to that format's reader."""
 
 import contextlib
+import dataclasses
+import functools
 import re
 import warnings
 from collections.abc import Collection, Iterator
@@ -18,11 +20,13 @@ from bootdiag.readers.formats.matlab import read_hdf5, read_matlab
 from bootdiag.readers.formats.numpy_files import read_npy, read_npz
 from bootdiag.readers.formats.stata import read_stata
 from bootdiag.readers.formats.text import read_text
+from bootdiag.readers.formats.variables import Variable, chosen
 from bootdiag.readers.frame import Frame, Source, listing
+from bootdiag.readers.labels import tidy
 
 _HDF5 = b"\x89HDF\r\n\x1a\n"
 _R = re.compile(rb"RD[XAB][23]\n|[XB]\n\0\0|A\n[23]\n\d{6}\n")
-_STATA = re.compile(rb"<stata_dta>|[qrs][\x01\x02]\x01")
+_STATA = re.compile(rb"<stata_dta>|[noqrs][\x01\x02]\x01")
 _JSON = re.compile(r"""\s*(?:\{\s*["}']|\[(?!,|\d+,?\] |[^\W\d]\w*\]))""")
 _NOT_READ = {
     rb"\x80[\x02-\x05]": "a Python pickle, which is never opened",
@@ -30,7 +34,6 @@ _NOT_READ = {
     rb"\x89PNG|\xff\xd8\xff": "a picture",
     rb"ARROW1": "a Feather file",
     rb"\$FL[23]": "an SPSS file",
-    rb"\x28\xb5\x2f\xfd": "packed with zstd",
     rb"(?i)\s*<(?:!doctype|html|\?xml)": "a web page or XML",
     rb"version https://git-lfs": "a Git LFS pointer, and not the file itself",
 }
@@ -40,6 +43,17 @@ def read_file(
     data: bytes, source: Source, request_keys: Collection[str] = ()
 ) -> Frame | dict[str, Any]:
     """The file's table or, for JSON that has one of `request_keys`, its fields."""
+    content = _content(data, source, request_keys)
+    if isinstance(content, dict):
+        return content
+    columns = [
+        dataclasses.replace(c, name=c.name and tidy(c.name), label=c.label and tidy(c.label))
+        for c in content.columns
+    ]
+    return dataclasses.replace(content, columns=columns)
+
+
+def _content(data: bytes, source: Source, request_keys: Collection[str]) -> Frame | dict[str, Any]:
     data = unpacked(data, source.field, source.limits)
     if not data.strip():
         raise source.refusal("empty", "The file is empty. Check that saving it worked.")
@@ -85,11 +99,23 @@ def _binary(data: bytes, source: Source) -> Frame | None:
 def is_document(files: Collection[str]) -> bool:
     """Whether a zip with these members is one file of data, and no folder."""
     workbook = any(name.startswith("xl/workbook") for name in files) or "mimetype" in files
-    return workbook or bool(files and all(re.fullmatch(r"[^/]+\.npy", name) for name in files))
+    return (
+        workbook
+        or ".frameinfo" in files
+        or bool(files and all(re.fullmatch(r"[^/]+\.npy", name) for name in files))
+    )
 
 
 def _zipped(data: bytes, source: Source, request_keys: Collection[str]) -> Frame | dict[str, Any]:
     files = archives.members(data, source)
+    if ".frameinfo" in files:  # Stata's .dtas, a set of frames
+        frames = {
+            name.partition("~")[0]: Variable(len(dta), functools.partial(read_stata, dta, source))
+            for name, dta in files.items()
+            if name.endswith(".dta")
+        }
+        with _as_damage("Stata", source):
+            return chosen("dta", frames, source)
     if is_document(files):
         if next(iter(files)).endswith(".npy"):
             with _as_damage("NumPy", source):

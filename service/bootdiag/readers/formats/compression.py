@@ -1,4 +1,4 @@
-"""Unpack gzip, bzip2 and xz, never past the limit."""
+"""Unpack gzip, bzip2, xz and zstd, never past the limit."""
 
 import bz2
 import gzip
@@ -11,12 +11,13 @@ from bootdiag.errors import InputError
 from bootdiag.limits import Limits
 
 _BZIP2 = re.compile(rb"BZh[1-9](?:1AY&SY|\x17rE8P\x90)")
+_ZSTD = b"\x28\xb5\x2f\xfd"
 _MOST_LAYERS = 3
 
 
 def is_compressed(data: bytes) -> bool:
     """Whether the bytes start as a compressed stream does."""
-    return _opened(data) is not None
+    return data.startswith(_ZSTD) or _opened(data) is not None
 
 
 def unpacked(data: bytes, field: str, limits: Limits) -> bytes:
@@ -44,4 +45,11 @@ def _opened(data: bytes) -> io.BufferedIOBase | None:
         return bz2.BZ2File(io.BytesIO(data))
     if data.startswith(b"\xfd7zXZ\x00"):
         return lzma.LZMAFile(io.BytesIO(data))
+    if data.startswith(_ZSTD):
+        import pyarrow
+
+        stream: io.BufferedIOBase = pyarrow.CompressedInputStream(
+            pyarrow.BufferReader(data), "zstd"
+        )
+        return stream
     return None

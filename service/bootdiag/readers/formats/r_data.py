@@ -2,12 +2,16 @@
 
 import dataclasses
 import functools
+import hashlib
 
 import numpy as np
 
+from bootdiag.errors import InputError
+from bootdiag.readers.formats import r_models, r_posteriors
 from bootdiag.readers.formats.r_stream import Value
 from bootdiag.readers.formats.variables import Variable, chosen, side_by_side, with_estimates
-from bootdiag.readers.frame import Column, Frame, Source
+from bootdiag.readers.frame import Column, Frame, Source, listing
+from bootdiag.readers.matrix import array_objects
 
 _DEEPEST = 3
 
@@ -25,7 +29,11 @@ def read_r(data: bytes, source: Source) -> Frame:
     values = dict(pair for name, value in named.items() for pair in _tables(name, value, 0))
     boots = {name: value for name, value in values.items() if _is_boot(value)}
     if boots and source.sheet is None and source.holds_replicates:
+        if len(boots) > 1:
+            return _all_boots(form, boots, source)
         values = boots  # the rest of a workspace is the user's data
+    elif source.sheet is None and source.holds_replicates:
+        r_models.refuse_any(named, source, beside=list(values))
     variables = {name: _variable(form, value, source) for name, value in values.items()}
     listed = not workspace and len(values) > 1 and not boots and source.sheet is None
     if listed and all(item.is_vector and item.size >= 10 for item in variables.values()):
@@ -37,30 +45,27 @@ def _tables(name: str, value: Value, depth: int) -> list[tuple[str, Value]]:
     """The numeric things in a value, looking inside plain lists."""
     if value.is_sequence and not value.source.sheet and value.source.holds_replicates:
         return []
+    if r_posteriors.holds_draws(value):
+        return [(name, value)]
+    if r_models.is_fitted(value) and not value.source.sheet and value.source.holds_replicates:
+        return []
     items = value.items()
     if items is None:
         numeric = value.numbers() is not None and value.attribute("levels") is None
         return [(name, value)] * numeric
-    if _is_boot(value) or "data.frame" in (value.texts("class") or ()) or _are_draws(value):
+    if _is_boot(value) or "data.frame" in value.classes or _are_draws(value):
         return [(name, value)]
     if depth == _DEEPEST:
         return []
     return [
         pair
-        for key, item in _named(value).items()
+        for key, item in value.named().items()
         for pair in _tables(f"{name}.{key}".removeprefix("."), item, depth + 1)
     ]
 
 
-def _named(value: Value) -> dict[str, Value]:
-    if not (items := value.items()):
-        return {}
-    names = value.texts("names") or [""] * len(items)
-    return {n or str(i): item for i, (n, item) in enumerate(zip(names, items, strict=True), 1)}
-
-
 def _is_boot(value: Value) -> bool:
-    return {"t0", "t"} <= _named(value).keys()
+    return {"t0", "t"} <= value.named().keys()
 
 
 def _are_draws(value: Value) -> bool:
@@ -82,21 +87,56 @@ def _variable(form: str, value: Value, source: Source) -> Variable:
 def _frame(form: str, value: Value, source: Source) -> Frame:
     if _is_boot(value):
         return _boot(form, value, source)
+    if r_posteriors.holds_draws(value):
+        return Frame(form, r_posteriors.columns_of(value, source))
     if (array := value.numbers()) is not None:
         return _array(form, array, value, source)
     if _are_draws(value):
         items = value.items() or []
+        if np.ndim(first := np.asarray(items[0].numbers())) > 1 and min(first.shape) > 1:
+            return _matrices(form, items, source)
         rows = np.array([np.ravel(np.asarray(item.numbers())) for item in items])
         return Frame.of_array(form, rows, source, items[0].texts("names"))
-    columns = [c for name, item in _named(value).items() for c in _columns(name, item)]
+    columns = [c for name, item in value.named().items() for c in _columns(name, item)]
     if len({len(column) for column in columns}) > 1:
         raise source.damaged(form)
     row_names = value.texts("row.names")
     return Frame(form, [Column(None, labels=row_names), *columns] if row_names else columns)
 
 
+def _matrices(form: str, items: list[Value], source: Source) -> Frame:
+    """A matrix from each replicate."""
+    frame = Frame.of_array(form, np.stack([np.asarray(i.numbers()) for i in items], -1), source)
+    assert frame.matrix is not None
+    last = dataclasses.replace(source, draw_axis=(frame.matrix.ndim,))
+    if sides := _sides(items[0]):
+        frame = dataclasses.replace(frame, sides=(*sides, None))
+    return Frame(form, array_objects(frame, (), last)[0])
+
+
+def _all_boots(form: str, boots: dict[str, Value], source: Source) -> Frame:
+    """The objects of several bootstraps, each named after its own."""
+    columns, samples = [], set()
+    for name, value in boots.items():
+        try:
+            own = _boot(form, value, source).upright(source)
+        except InputError as error:
+            message = f"{name!r:.60}: {error.faults[0].message} Or set sheet to another."
+            raise source.refusal(error.faults[0].code, message) from None
+        for position, column in enumerate(own, 1):
+            part = column.name or (str(position) if own[1:] else "")
+            columns.append(dataclasses.replace(column, name=f"{name}: {part}".removesuffix(": ")))
+        parts = value.named()
+        drawn_by = [parts[key].numbers() if key in parts else None for key in ("seed", "strata")]
+        digest = hashlib.sha256(b"".join(x.tobytes() for x in drawn_by if x is not None))
+        samples.add(name if drawn_by[0] is None else digest.hexdigest())
+    source.check_cells(sum(map(len, columns)))
+    note = f"The boot objects {listing(boots)}: only t0 and t were taken."
+    return Frame(form, columns, notes=(note,), separate_runs=len(samples) > 1)
+
+
 def _boot(form: str, value: Value, source: Source) -> Frame:
-    parts = _named(value)
+    parts = value.named()
     _check_plain_bootstrap(parts, source)
     frame = _frame(form, parts["t"], source).noted("A boot object: only t0 and t were taken.")
     if frame.matrix is not None and "sim" in parts:  # boot's own t has a row for each replicate
@@ -133,16 +173,21 @@ def _array(form: str, array: np.ndarray, value: Value, source: Source) -> Frame:
     if array.ndim == 1 and (names := value.texts("names")):
         labels = [] if source.holds_replicates else [Column(None, labels=names)]
         return Frame(form, [*labels, Column(None, array, row_names=names)])
-    sides = value.attribute("dimnames")
-    rows, columns = None, None
-    if array.ndim == 2 and sides is not None:
-        rows, columns = (side.texts() for side in sides.items() or ())
+    sides = _sides(value)
+    if array.ndim > 2 or source.draw_axis:
+        return dataclasses.replace(Frame.of_array(form, array, source), sides=sides)
+    rows, columns = sides if len(sides) == 2 else (None, None)
     if rows and not columns and source.holds_replicates and len(rows) < array.shape[1]:
         return Frame.of_array(form, array.T, source, rows)  # as replicate() returns it
     frame = Frame.of_array(form, array, source, columns)
     if rows and columns and not source.holds_replicates:  # such as coef(summary(fit))
         return Frame(form, [Column(None, labels=rows), *frame.columns])
     return frame
+
+
+def _sides(value: Value) -> tuple[list[str] | None, ...]:
+    names = value.attribute("dimnames")
+    return tuple(side.texts() for side in names.items() or ()) if names else ()
 
 
 def _columns(name: str, value: Value) -> list[Column]:
@@ -153,5 +198,5 @@ def _columns(name: str, value: Value) -> list[Column]:
     if levels is not None:
         return [Column(name, labels=["" if x != x else levels[int(x) - 1] for x in numbers])]
     if numbers.ndim == 1:
-        return [Column(name, numbers)]
+        return [Column(name, numbers, value.written())]
     return [Column(f"{name}.{i}", values) for i, values in enumerate(numbers.T, 1)]

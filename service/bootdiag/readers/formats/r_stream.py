@@ -124,6 +124,13 @@ class Value:
             link = link.value[1]
         return found
 
+    def named(self) -> dict[str, "Value"]:
+        """The parts of a list, by name or else by number."""
+        if not (items := self.items()):
+            return {}
+        names = self.texts("names") or [""] * len(items)
+        return {n or str(i): item for i, (n, item) in enumerate(zip(names, items, strict=True), 1)}
+
     def attribute(self, name: str) -> "Value | None":
         """An attribute, such as `dim`."""
         attributes = self._plain.attributes
@@ -140,10 +147,31 @@ class Value:
         """A numeric vector or array, with NaN for NA."""
         if self._plain.info.type not in _NUMERIC:
             return None
+        if (whole := self._long_integers()) is not None:
+            return np.where(whole == np.iinfo(np.int64).min, np.nan, whole)
         with np.errstate(invalid="ignore"):  # R's NA is a signalling NaN
             values = np.ma.filled(np.ma.asarray(self._plain.value).astype(np.float64), np.nan) + 0.0
         sides = self.attribute("dim")
         return values if sides is None else values.reshape(sides._plain.value, order="F")
+
+    def written(self) -> list[str] | None:
+        """The text that a vector of dates, or of bit64's integers, stands for."""
+        if (whole := self._long_integers()) is not None:
+            return list(map(str, whole.tolist()))
+        if "Date" in self.classes and (days := self.numbers()) is not None:
+            dates = np.clip(np.nan_to_num(days), -1e6, 1e6).astype(np.int64).astype("M8[D]")
+            return list(map(str, dates.ravel()))
+        return None
+
+    @property
+    def classes(self) -> list[str]:
+        """Its class attribute."""
+        return self.texts("class") or []
+
+    def _long_integers(self) -> np.ndarray[Any, Any] | None:
+        if self._plain.info.type != RObjectType.REAL or "integer64" not in self.classes:
+            return None
+        return np.asarray(self._plain.value, np.float64).view(np.int64)
 
     def items(self) -> list["Value"] | None:
         """The parts of a list."""
