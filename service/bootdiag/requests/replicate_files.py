@@ -12,7 +12,7 @@ from bootdiag.readers.frame import Column, Frame, listing
 from bootdiag.readers.layouts.estimates import Estimate, matched, read_estimates
 from bootdiag.readers.layouts.replicate_sets import replicate_sets
 from bootdiag.requests.data import pick
-from bootdiag.requests.fields import Text
+from bootdiag.requests.fields import Fields, Flag, Text
 from bootdiag.requests.uploads import FileOptions, Upload
 from bootdiag.stats import wording
 
@@ -24,6 +24,10 @@ class ReplicateFileOptions(FileOptions):
 
     column: Text | None = None
     """The one object to diagnose: its name, or its number from 1."""
+
+
+class _Asked(Fields):
+    shape_only: Flag = False
 
 
 def objects_document(upload: Upload) -> dict[str, Any]:
@@ -62,7 +66,8 @@ def objects_document(upload: Upload) -> dict[str, Any]:
         _assign(name, values, objects, kept, upload)
     for position in kept:
         objects[position]["replicates"] = sets.objects[position].as_numbers("replicates")
-    _check_any_estimate([objects[position] for position in kept])
+    if not _Asked.parse({"shape_only": fields.get("shape_only")}).shape_only:
+        _check_any_estimate([objects[position] for position in kept])
     if len(kept) < len(objects):
         upload.notes.append(f"Object {kept[0] + 1:,} of {len(objects):,} was chosen.")
     if len(kept) == 1:
