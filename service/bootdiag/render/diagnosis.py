@@ -117,7 +117,7 @@ def overall(objects: Sequence[Json], names: Sequence[str] | None = None) -> Verd
     groups, names = by_state(objects), names or titles(objects)
     every = "both" if len(objects) == 2 else f"all {len(objects):,}"
     kept = [objects[position]["verdict"] for position in groups.get("keep", ())]
-    clauses = []
+    clauses: list[str] = []
     for name, positions in groups.items():
         whom = wording.listed([wording.clipped(names[i]) for i in positions], 1 if clauses else 3)
         if len(positions) == len(objects) and (name == "keep" or len(objects) > 4):

@@ -36,7 +36,7 @@ def table_environments(table: "Table") -> str:
         for title, *cells in zip(table.flat_header, *rows, strict=True)
     ]
     panels = list(_panels(widths, table.labels))
-    environments = []
+    environments: list[str] = []
     for columns in panels:
         own = _shared_out([widths[i] for i in columns], table.labels)
         head = _head(table, columns, own, whole=len(panels) == 1)

@@ -80,7 +80,7 @@ def bands_plot(objects: Sequence[Json], joint: Json) -> Figure:
     ticks = x[:: -(-len(kept) // 16)]
     labels = [wording.clipped(names[i], 24) for i in ticks]
     slanted = sum(len(text) + 1 for text in labels) > 70
-    axes.set_xticks(ticks, labels, **{"rotation": 40, "ha": "right"} if slanted else {})
+    axes.set_xticks(ticks, labels, rotation=40 * slanted, ha="right" if slanted else "center")
     axes.set_ylabel("Estimate")
     figure.legend(loc="outside lower center", ncols=2)
     return figure
@@ -135,15 +135,15 @@ def _draw_rows(axes: Axes, places: Floats, window: Window, shown: Sequence[Json]
     rows, (low, high) = np.arange(len(shown)), window.place([window.low, window.high])
     centres, nulls = places[:, 0], places[:, 1]
     gap = 0 if all(found["shape_only"] for found in shown) else 0.16  # between a row's intervals
-    for ends, name, offset, style in (
-        (places[:, 2:4], "Normal", -gap, {"color": canvas.RED, "linewidth": 1.1}),
-        (places[:, 4:6], "Percentile", gap, {"color": canvas.BLUE, "linewidth": 3.0}),
+    for ends, name, offset, colour, width in (
+        (places[:, 2:4], "Normal", -gap, canvas.RED, 1.1),
+        (places[:, 4:6], "Percentile", gap, canvas.BLUE, 3.0),
     ):
         if np.isfinite(ends).any():
-            axes.hlines(rows + offset, *ends.T, label=name, **style)
+            axes.hlines(rows + offset, *ends.T, label=name, color=colour, linewidth=width)
         for edge, beyond, marker in ((low, ends[:, 0] < low, "<"), (high, ends[:, 1] > high, ">")):
             at = rows[beyond] + offset
-            axes.plot(np.full(len(at), edge), at, marker, color=style["color"], ms=5, clip_on=False)
+            axes.plot(np.full(len(at), edge), at, marker, color=colour, ms=5, clip_on=False)
     name, size = ("Estimate", 3.5) if gap else ("Median", 5.5)
     axes.plot(centres, rows - gap, "o", color=canvas.INK, ms=size, label=name)
     same = {found["null"] for found in shown}

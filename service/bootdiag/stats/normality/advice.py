@@ -65,7 +65,7 @@ def revise(evidence: Evidence, report: Report | None, percentile: bool) -> Words
 
 def draw_more(evidence: Evidence) -> Words:
     """The one target, and what it would settle."""
-    reasons = []
+    reasons: list[str] = []
     if evidence.untied_sk > max(evidence.threshold, evidence.noise):
         reasons += _distance(evidence), _chance(evidence)
     return Words(
