@@ -1,6 +1,6 @@
 """Verdicts, sources, an invitation's round, ended links, disabled webhooks and search words.
 
-`store.catching_up` fills `diagnostics.action` and `papers.words`, with the code of its day.
+`store.catching_up` fills `diagnostics.action`, `analyses.tone` and `papers.words`.
 """
 
 import sqlalchemy as sa
@@ -56,5 +56,11 @@ def upgrade() -> None:
     op.add_column("papers", sa.Column("words", sa.Text(), nullable=True))
     op.add_column("keys", sa.Column("round", sa.BigInteger(), nullable=True))
     op.add_column("keys", sa.Column("links_ended_at", sa.DateTime(timezone=True), nullable=True))
+    op.add_column(
+        "keys",
+        sa.Column("has_unnamed_links", sa.Boolean(), server_default=sa.false(), nullable=False),
+    )
+    op.execute("UPDATE keys SET has_unnamed_links = true")
+    op.add_column("analyses", sa.Column("tone", sa.Text(), nullable=True))
     op.add_column("webhooks", sa.Column("disabled_at", sa.DateTime(timezone=True), nullable=True))
     op.execute("TRUNCATE plots")  # they look different now, and each is drawn again when asked for

@@ -14,6 +14,7 @@ from bootdiag.api.links import Links, TheLinks, check_signature, sign_for
 from bootdiag.api.problems import Problem, not_found, try_later
 from bootdiag.api.service import Service, TheService
 from bootdiag.store import analyses, keys
+from bootdiag.store.database import Connection
 from bootdiag.store.keys import Role
 from bootdiag.store.scope import DEFAULT_WORKSPACE, Scope
 
@@ -150,30 +151,39 @@ class Grant:
     """These expire and end with the link itself, so it cannot be used to renew itself."""
 
 
-async def _expiry(request: Request, service: TheService) -> int:
+@dataclass(frozen=True)
+class Link:
+    """A link that we signed, and that has not expired."""
+
+    expires: int
+    key_id: str
+
+    async def check_not_ended(self, connection: Connection, scope: Scope) -> None:
+        """Refuse it if it was ended with its key. It leads to something in this scope."""
+        if await keys.links_ended(connection, scope, self.key_id):
+            detail = "This link was ended with its key. Ask the editor for a new one."
+            raise Problem(403, "link_revoked", detail, "key_id")
+
+
+async def _link(request: Request, service: TheService) -> Link:
     if await is_keyless(service):
         check_local(request)
-    expires, key_id = check_signature(request, service.link_secret)
-    if key_id:
-        async with service.database.statements() as connection:
-            if await keys.links_ended(connection, key_id):
-                detail = "This link was ended with its key. Ask the editor for a new one."
-                raise Problem(403, "link_revoked", detail, "key_id")
-    sign_for(request, key_id)
-    return expires
+    link = Link(*check_signature(request, service.link_secret))
+    sign_for(request, link.key_id)
+    return link
 
 
-SignedLink = Annotated[int, Depends(_expiry)]
+SignedLink = Annotated[Link, Depends(_link)]
 
 
-async def _grant(
-    expires: SignedLink, analysis_id: str, service: TheService, links: TheLinks
-) -> Grant:
+async def _grant(link: SignedLink, analysis_id: str, service: TheService, links: TheLinks) -> Grant:
     analysis = uuid.UUID(analysis_id)
     async with service.database.statements() as connection:
         if (scope := await analyses.owner(connection, analysis)) is None:
             raise not_found("analysis")
-    return Grant(analysis, scope, dataclasses.replace(links, expires=expires))
+        await link.check_not_ended(connection, scope)
+    own_links = dataclasses.replace(links, expires=link.expires)
+    return Grant(analysis, Scope(scope.workspace), own_links)
 
 
 InScope = Annotated[Scope, _rule("editor", "reader", "author")]

@@ -30,7 +30,7 @@ _SUMMARY = (
     Analysis.error,
 )
 # As text, so that a large result can be parsed away from the event loop.
-_RESULT = (
+RESULT = (
     sql.cast(Analysis.result, sql.Text).label("result"),
     sql.select(
         sql.cast(
@@ -74,7 +74,7 @@ class Filters:
 
 async def get(connection: Connection, scope: Scope, analysis: uuid.UUID) -> Row | None:
     """An analysis with its `result` and `objects`, both as JSON text."""
-    query = _summaries(scope).add_columns(*_RESULT).where(Analysis.id == analysis)
+    query = _summaries(scope).add_columns(*RESULT).where(Analysis.id == analysis)
     return (await connection.execute(query)).first()
 
 
@@ -82,7 +82,7 @@ async def several(
     connection: Connection, scope: Scope, analyses: Sequence[uuid.UUID]
 ) -> Sequence[Row]:
     """These analyses, as `get` gives them."""
-    query = _summaries(scope).add_columns(*_RESULT).where(Analysis.id.in_(analyses))
+    query = _summaries(scope).add_columns(*RESULT).where(Analysis.id.in_(analyses))
     return (await connection.execute(query)).all()
 
 
@@ -100,7 +100,7 @@ async def listed(connection: Connection, scope: Scope, filters: Filters, paging:
 
 async def of_round(connection: Connection, scope: Scope, filters: Filters) -> Sequence[Row]:
     """Every analysis that matches and is not superseded, as `get` gives it, oldest first."""
-    query = _summaries(scope).add_columns(*_RESULT)
+    query = _summaries(scope).add_columns(*RESULT)
     query = query.where(*filters.on(Analysis, scope), is_current(Analysis.id))
     return (await connection.execute(query.order_by(Analysis.created_at))).all()
 
@@ -151,10 +151,10 @@ async def delete(connection: Connection, scope: Scope, analysis: uuid.UUID) -> R
 
 
 async def owner(connection: Connection, analysis: uuid.UUID) -> Scope | None:
-    """The scope that a signed link to this analysis grants. Check the signature first."""
-    query = sql.select(Analysis.workspace_id).where(Analysis.id == analysis)
-    workspace = await connection.scalar(query)
-    return None if workspace is None else Scope(workspace)
+    """The workspace and paper of this analysis. Check the signature of the link to it first."""
+    query = sql.select(Analysis.workspace_id, Analysis.paper).where(Analysis.id == analysis)
+    found = (await connection.execute(query)).first()
+    return None if found is None else Scope(*found)
 
 
 def _summaries(scope: Scope) -> sql.Select[Any]:

@@ -108,9 +108,15 @@ async def revoke(connection: Connection, scope: Scope, name: str, *, end_links: 
     return found
 
 
-async def links_ended(connection: Connection, name: str) -> bool:
-    """Whether the signed links of this key were ended. Check the link's signature first."""
-    return await connection.scalar(sql.select(Key.links_ended_at).where(Key.id == name)) is not None
+async def links_ended(connection: Connection, scope: Scope, name: str) -> bool:
+    """Whether a signed link to something in this scope was ended with the key that it names.
+
+    A link that names none ends with any key that may have been given it.
+    """
+    may_have = Key.has_unnamed_links & (Key.paper.is_(None) | (Key.paper == scope.paper))
+    query = Scope(scope.workspace).select(Key, Key.id).where(Key.links_ended_at.is_not(None))
+    found = await connection.execute(query.where(Key.id == name if name else may_have).limit(1))
+    return found.first() is not None
 
 
 async def by_token(connection: Connection, token: str) -> Row | None:

@@ -131,6 +131,8 @@ class Analysis(Owned):
     error: Mapped[dict[str, Any] | None]
     created_at: Mapped[_Now]
     ended_at: Mapped[datetime | None]
+    tone: Mapped[str | None]
+    """The colour of a remedy's headline, by which papers are ranked."""
 
 
 class Source(Owned):
@@ -218,6 +220,8 @@ class Key(Owned):
     revoked_at: Mapped[datetime | None]
     links_ended_at: Mapped[datetime | None]
     """Since when the signed links that were made for it no longer open."""
+    has_unnamed_links: Mapped[bool] = mapped_column(server_default=text("false"))
+    """Whether it dates from the first release, whose links do not say which key they are for."""
 
 
 class Session(Base):

@@ -51,15 +51,14 @@ async def get_census(
     tags=["Signed links"],
 )
 async def get_census_plot(
-    _: SignedLink, view: str, plot: str, service: TheService, format: PlotFormat = "svg"
+    link: SignedLink, view: str, plot: str, service: TheService, format: PlotFormat = "svg"
 ) -> Response:
     """A plot, from a link in the census. It is drawn anew, so what was deleted is gone."""
     workspace, paper, newest, asked = orjson.loads(base64.urlsafe_b64decode(view + "==="))
     query, until = CensusQuery.parse(asked), datetime.fromisoformat(newest)
     async with service.database.statements() as connection:
-        rows, _newest = await census.figures(
-            connection, Scope(workspace, paper), query.filters, until
-        )
+        await link.check_not_ended(connection, scope := Scope(workspace, paper))
+        rows, _ = await census.figures(connection, scope, query.filters, until)
     if (data := await service.in_child(draw_census, plot, rows, query.threshold, format)) is None:
         raise not_found("plot")
     return plot_response(data, plot, format)
