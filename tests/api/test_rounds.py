@@ -240,3 +240,13 @@ def test_the_report_and_the_lists_have_exactly_the_fields_of_their_schemas(serve
         assert "$ref" in answer["schema"]
         validator = Draft202012Validator(answer["schema"] | {"components": schema["components"]})
         validator.validate(server.http.get(path, params=asked).json())
+
+
+def test_a_remedy_with_advice_ranks_its_paper_above_one_that_is_fine(server, paper):
+    weak = {"reduced_form": [1], "first_stage": [1], "covariance": [[1, 0.5], [0.5, 1]]}
+    server.analyse(weak | {"bounds": [-5, 5], "draws": 100, "paper_id": f"{paper}/weak"}, "weak-iv")
+    server.analyse(body(size=2000, paper_id=f"{paper}/fine"))
+    first, second = server.items("/v1/papers", q=paper, sort="attention")
+    assert (first["paper_id"], sum(first["actions"].values())) == (f"{paper}/weak", 0)
+    assert [each["with_problem"] + each["with_advice"] for each in (first, second)] == [1, 0]
+    assert "1 analysis with" in server.http.get("/papers", params={"q": paper}).text

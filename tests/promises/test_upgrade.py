@@ -9,7 +9,7 @@ import pytest
 from bootdiag.store import backups, catching_up, migrations
 from tests.promises.replay import at_work, record
 from tests.promises.replay.comparison import TOLERANCE, corrections, differences, unexplained
-from tests.support.servers import Server, query
+from tests.support.servers import Server, bearer, query
 
 OBJECTS = "SELECT action, figures, body::text FROM diagnostics ORDER BY analysis_id, position"
 
@@ -65,9 +65,9 @@ def test_its_objects_are_found_by_action_and_counted(upgraded):
         own = [row for row in rows if row["verdict"] and row["verdict"]["action"] == action]
         assert upgraded.items("/v1/diagnostics", paper_id="Ended_2021", action=action) == own
         assert tally["objects"] == len(own)
-    assert [each["paper_id"] for each in upgraded.items("/v1/papers", q="ended 2021")] == [
-        "Ended_2021"
-    ]
+    (found,) = upgraded.items("/v1/papers", q="ended 2021")
+    assert found["paper_id"] == "Ended_2021"
+    assert found["with_problem"] + found["with_advice"] == 1  # its weak instruments
 
 
 def test_the_same_input_with_a_source_gets_its_analysis_with_a_verdict(upgraded):
@@ -132,3 +132,21 @@ def test_one_object_that_fails_is_logged_and_tried_at_the_next_start(
     assert judged(database) == len(query(database, OBJECTS)) - 1
     migrations.migrate(database)
     assert judged(database) == len(query(database, OBJECTS))
+
+
+def test_a_link_that_names_no_key_ends_with_any_key_that_may_have_it(postgres):
+    backups.load(database := postgres.new_database(), at_work.BACKUP)
+    link = answers()["missing"]["report_url"]
+    with Server(database_url=database) as server:
+        server.http.headers.update(bearer(editor := server.first_key()))
+        for paper, is_old, status in (
+            ("Ended_2021", False, 200),
+            ("Queued", True, 200),
+            ("Ended_2021", True, 403),
+        ):
+            name = server.issue(editor, "author", paper_id=paper)["id"]
+            query(database, "UPDATE keys SET has_unnamed_links = %s WHERE id = %s", is_old, name)
+            server.http.delete(f"/v1/keys/{name}?end_links=true")
+            assert server.http.get(link).status_code == status
+        fresh = server.items("/v1/analyses", paper_id="Ended_2021")[0]["report_url"]
+        assert server.http.get(fresh).status_code == 200

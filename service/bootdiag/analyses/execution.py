@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import orjson
 
 from bootdiag.analyses.intake import Submission, pack, unpack
+from bootdiag.analyses.tone import tone_of
 from bootdiag.kinds.kind import Inputs, Json, Run, listed_fields
 from bootdiag.kinds.registry import KINDS
 from bootdiag.limits import Limits
@@ -34,6 +35,7 @@ class Finished:
 
     result: Json
     arrays: dict[str, bytes]
+    tone: str | None = None
 
 
 def execute(work: Work, limits: Limits, progress: Callable[[float], None]) -> Finished:
@@ -45,4 +47,5 @@ def execute(work: Work, limits: Limits, progress: Callable[[float], None]) -> Fi
     own = {name: getattr(outcome.figures, name) for name in listed_fields(kind.result)}
     parts = {"objects": outcome.objects, **own, "input": inputs.reading}
     result = orjson.loads(orjson.dumps(parts, option=orjson.OPT_SERIALIZE_NUMPY))
-    return Finished(result, {name: pack(values) for name, values in outcome.arrays.items()})
+    kept = {name: pack(values) for name, values in outcome.arrays.items()}
+    return Finished(result, kept, tone_of(work.kind, result))

@@ -157,6 +157,10 @@ class Paper(Shape):
     """How many of those came without an estimate."""
     failed: int
     """How many analyses of the latest round have failed."""
+    with_problem: int
+    """How many of its remedies, such as weak-iv, found a problem."""
+    with_advice: int
+    """How many others have advice for the authors."""
     url: str
     analyses_url: str
     diagnostics_url: str

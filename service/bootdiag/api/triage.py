@@ -53,8 +53,7 @@ def _counted(row: Row) -> Json:
 def _described(row: Row) -> Json:
     if (section := KINDS[row.kind].describe(stored_result(row.result, row.objects))) is None:
         return {}
-    tone = section.tone or ("open" if section.suggestions else "good")
-    return {"headline": section.headline, "tone": tone}
+    return {"headline": section.headline, "tone": section.shown_tone}
 
 
 def _state(row: Row) -> Json:

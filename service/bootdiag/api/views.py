@@ -77,6 +77,8 @@ def paper(row: Row, links: Links) -> Json:
         "actions": {action: getattr(row, action) for action in ACTIONS},
         "shape_only": row.shape_only,
         "failed": row.failed,
+        "with_problem": row.with_problem,
+        "with_advice": row.with_advice,
         "url": links.paper(row.label),
         "analyses_url": links.query("/v1/analyses", {"paper_id": row.label}),
         "diagnostics_url": links.query("/v1/diagnostics", {"paper_id": row.label}),

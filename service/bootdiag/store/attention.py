@@ -49,35 +49,42 @@ def _actions() -> sql.FromClause:
     )
 
 
-def _failures() -> sql.FromClause:
-    """Inputs that failed, and were not sent again with more luck."""
+def _analyses() -> sql.FromClause:
+    """Remedies with advice, and inputs that failed and were not sent again with more luck."""
     retry = aliased(Analysis)
     retried = sql.exists().where(
         retry.workspace_id == Analysis.workspace_id,
         retry.fingerprint == Analysis.fingerprint,
         retry.status != sql.literal_column("'failed'"),
     )
+    failed = sql.func.count(Analysis.fingerprint.distinct())
     return (
-        sql.select(sql.func.count(Analysis.fingerprint.distinct()).label("failed"))
-        .where(*_in_latest_round(), Analysis.status == "failed", ~retried)
+        sql.select(
+            failed.filter(Analysis.status == "failed", ~retried).label("failed"),
+            sql.func.count().filter(Analysis.tone == "poor").label("with_problem"),
+            sql.func.count().filter(Analysis.tone == "open").label("with_advice"),
+        )
+        .where(*_in_latest_round())
         .correlate(Paper)
         .lateral()
     )
 
 
-_ACTIONS, _FAILURES = _actions(), _failures()
+_ACTIONS, _ANALYSES = _actions(), _analyses()
 
 PRESSING = (
-    (_ACTIONS.c.check_input + _ACTIONS.c.revise).label("to_correct"),
-    (_ACTIONS.c.draw_more + _ACTIONS.c.refused + _FAILURES.c.failed).label("to_settle"),
+    (_ACTIONS.c.check_input + _ACTIONS.c.revise + _ANALYSES.c.with_problem).label("to_correct"),
+    (
+        _ACTIONS.c.draw_more + _ACTIONS.c.refused + _ANALYSES.c.failed + _ANALYSES.c.with_advice
+    ).label("to_settle"),
 )
 """What papers are ranked by."""
 
 
 def with_counts(papers: sql.Select[Any]) -> sql.Select[Any]:
-    """Add each of `ACTIONS`, `shape_only` and `failed`, for each paper's latest round."""
-    joined = papers.join(_ACTIONS, sql.true()).join(_FAILURES, sql.true())
-    return joined.add_columns(*_ACTIONS.c, *_FAILURES.c, *PRESSING)
+    """Add the counts of objects and of analyses that need attention in each latest round."""
+    joined = papers.join(_ACTIONS, sql.true()).join(_ANALYSES, sql.true())
+    return joined.add_columns(*_ACTIONS.c, *_ANALYSES.c, *PRESSING)
 
 
 async def of_analyses(

@@ -15,9 +15,13 @@ import sqlalchemy as sql
 
 from bootdiag import logs
 from bootdiag.analyses.intake import unpack
+from bootdiag.analyses.tone import tone_of
 from bootdiag.kinds.kind import replicates_name
 from bootdiag.kinds.objects import with_verdict
+from bootdiag.kinds.registry import KINDS
+from bootdiag.reports.downloads import stored_result
 from bootdiag.store import papers
+from bootdiag.store.analyses import RESULT
 from bootdiag.store.database import Row
 from bootdiag.store.runs import object_columns
 from bootdiag.store.tables import UNJUDGED, Analysis, Array, Diagnostic, Paper
@@ -25,14 +29,20 @@ from bootdiag.store.tables import UNJUDGED, Analysis, Array, Diagnostic, Paper
 _BATCH = 200
 _LOG_SECONDS = 10
 _KEY = Diagnostic.analysis_id, Diagnostic.position
+_Transaction = Callable[[], AbstractContextManager[sql.Connection]]
 
 
-def catch_up(transaction: Callable[[], AbstractContextManager[sql.Connection]]) -> None:
-    """Make papers searchable, and give each object its verdict. No stored number changes."""
+def catch_up(transaction: _Transaction) -> None:
+    """Make papers searchable, and add verdicts and tones. No stored number changes."""
     while True:
         with transaction() as connection:
             if not _add_words(connection):
                 break
+    _add_verdicts(transaction)
+    _add_tones(transaction)
+
+
+def _add_verdicts(transaction: _Transaction) -> None:
     last, done, logged = None, 0, time.monotonic()
     while True:
         with transaction() as connection:
@@ -44,6 +54,22 @@ def catch_up(transaction: Callable[[], AbstractContextManager[sql.Connection]]) 
         if time.monotonic() > logged + _LOG_SECONDS:
             logged = time.monotonic()
             logs.event("adding verdicts to stored results", objects=done)
+
+
+def _add_tones(transaction: _Transaction) -> None:
+    lacking = Analysis.tone.is_(None), Analysis.status == "succeeded"
+    with transaction() as connection:
+        kinds = connection.scalars(sql.select(Analysis.kind).where(*lacking).distinct())
+        remedies = Analysis.kind.in_([name for name in kinds if not KINDS[name].advises_on_draws])
+        left = connection.scalars(sql.select(Analysis.id).where(*lacking, remedies)).all()
+    for start in range(0, len(left), _BATCH):
+        batch = Analysis.id.in_(left[start : start + _BATCH])
+        query = sql.select(Analysis.id, Analysis.kind, *RESULT).where(*lacking, batch)
+        with transaction() as connection:
+            locking = query.order_by(Analysis.id).with_for_update(of=Analysis, key_share=True)
+            for row in connection.execute(locking).all():
+                tone = tone_of(row.kind, stored_result(row.result, row.objects))
+                connection.execute(sql.update(Analysis).filter_by(id=row.id).values(tone=tone))
 
 
 def _add_words(connection: sql.Connection) -> bool:

@@ -39,7 +39,9 @@ async def succeed(
 ) -> bool:
     """Store the result. Returns whether this ended the analysis."""
     rest = {name: value for name, value in finished.result.items() if name != "objects"}
-    ended = await _end(connection, scope, analysis, status="succeeded", result=rest, progress=1.0)
+    ended = await _end(
+        connection, scope, analysis, status="succeeded", result=rest, tone=finished.tone, progress=1
+    )
     if ended is None:
         return False
     rows = [
