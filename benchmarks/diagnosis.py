@@ -33,7 +33,7 @@ def on_the_census():
     ours = seconds(lambda: [diagnose(*o) for o in objects], 5)
     local = seconds(lambda: [local_search(*o) for o in objects], 5)
     say(f"{len(objects)} objects: diagnose {ours:.3f} s, Nelder-Mead {local:.3f} s")
-    target("diagnose / one local search", ours / local, at_most=1.5)
+    target("diagnose / one local search", ours / local, at_most=1)
     if theirs := peer():
         slow = seconds(lambda: [peer_diagnosis(theirs, *o) for o in objects], 1)
         target(f"BootstrapReport ({slow:.0f} s) / diagnose", slow / ours, at_least=300)

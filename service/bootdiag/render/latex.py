@@ -138,14 +138,14 @@ def _environment(table: "Table", kinds: str, head: list[str], body: list[str], f
         rf"\centering\setlength{{\tabcolsep}}{{{_GAP / 2}em}}",
         f"\\caption{{{escaping.latex(table.caption)}{'' if first else ' (continued)'}}}",
         *[label] * first,
-        rf"\smallskip\begin{{tabular}}{{@{{}}{kinds}@{{}}}}",
+        rf"\vspace{{3pt}}\begin{{tabular}}{{@{{}}{kinds}@{{}}}}",
         r"\hline\hline",
         *head,
         r"\hline",
         *body,
         r"\hline",
         r"\end{tabular}",
-        *[rf"\par\smallskip\parbox{{\linewidth}}{{\raggedright {note}}}"] * bool(note),
+        *[rf"\par\vspace{{3pt}}\parbox{{\linewidth}}{{\raggedright {note}}}"] * bool(note),
         r"\end{table}",
     ]
     return "\n".join(lines) + "\n"
