@@ -83,7 +83,8 @@ def tables(objects: Sequence[Json], names: Sequence[str]) -> list[Table]:
     rows = [
         [name, diagnosis.number(found, normal["mean"]), diagnosis.spread(normal["sd"])]
         for name, found in named
-        if found["verdict"]["report"] == "closest_normal" and (normal := found["closest_normal"])
+        if found["verdict"]["report"] == "closest_normal" and not found["shape_only"]
+        for normal in [found["closest_normal"]]
     ]
     closest = Table("Closest normals to report", ["Name", "Mean", "S.d."], rows)
     return [*[closest] * bool(rows), *for_print.quantiles_tables(named)]
@@ -125,6 +126,7 @@ def _revise(objects: Sequence[Json], positions: list[int]) -> Iterator[Advice]:
     else:
         for headline, group in _grouped(positions, lambda i: [verdicts[i]["headline"]]).items():
             what = headline.removeprefix("Revise: ")
+            what += ": report the percentile interval" * objects[group[0]]["shape_only"]
             yield Advice("poor", group, f"{what[0].upper()}{what[1:]}.", asks=True)
         if torn:
             yield Advice("poor", torn, _NO_PICKING)

@@ -57,7 +57,7 @@ _SAID_BY = {
     "pile_up": {"point_mass"},
     "steps": {"heavy_ties", "point_mass"},
     "scale": {"se_mismatch"},
-    "two_peaks": {"many_crossings", "wild_replicate"},
+    "two_peaks": {"wild_replicate"},
 }
 
 
@@ -157,6 +157,8 @@ def warnings(diagnosis: Json) -> list[Json]:
     """Those that the verdict does not already give, or make moot."""
     causes = [cause["code"] for cause in (diagnosis["verdict"] or {}).get("causes", ())]
     said = {code for cause in causes for code in _SAID_BY.get(cause, ())}
+    if state(diagnosis) == "revise":  # that the distance may be larger still changes nothing
+        said.add("many_crossings")
     left = [warning for warning in diagnosis["warnings"] if warning["code"] not in said]
     if state(diagnosis) == "check_input":
         return [warning for warning in left if warning["code"].endswith("_replicates")]

@@ -7,7 +7,7 @@ from bootdiag.render.diagnosis import Json
 from bootdiag.render.table import NONE, Table
 from bootdiag.stats import wording
 
-_OVERVIEW = "Every estimate, with its normal and percentile intervals."
+_OVERVIEW = "Every estimate, with its intervals and what to do."
 _BANDS = "Bands that hold for all the estimates at once, in the order given."
 
 

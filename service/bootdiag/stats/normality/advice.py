@@ -97,15 +97,19 @@ def keep(evidence: Evidence) -> Words:
     )
 
 
-def shape_only(evidence: Evidence, action: Action) -> Words:
+def shape_only(evidence: Evidence, action: Action, report: Report | None) -> Words:
     """All that can be said without the estimate."""
     unchecked = "The estimate and its standard error were not checked: send them for that."
     distance = _distance(evidence)
     if action == "revise":
         ends = f"Its interval, {_interval(evidence, 'closest_normal')}, ends elsewhere."
+        said = "no normal curve describes these replicates"
+        if not evidence.misfits:
+            said = "the replicates' tails are not normal"
+        more = f", and {_quantiles(evidence)}" * (report == "distribution")
         return Words(
-            "Revise: no normal curve describes these replicates (shape only)",
-            f"Whatever the estimate, report {_percentile(evidence)}, and {_quantiles(evidence)}.",
+            f"Revise: {said} (shape only)",
+            f"If these are replicates of the estimate, report {_percentile(evidence)}{more}.",
             _joined(distance, ends * evidence.ends_differ, _chain(evidence)),
         )
     if action == "draw_more":

@@ -60,7 +60,8 @@ def _to_print(
     if action == "check_input":
         return None, None
     if not evidence.has_estimate:
-        return "distribution" if action == "revise" else "closest_normal", "percentile"
+        far = action == "revise" and evidence.untied_sk > evidence.threshold
+        return "distribution" if far else "closest_normal", "percentile"
     if action != "revise":
         return "default_normal", "normal"
     # A distance that chance explains is no reason to give up the estimate and standard error.
@@ -83,7 +84,7 @@ def _words(
     if action == "check_input":
         return advice.check_input(found)
     if not evidence.has_estimate:
-        return advice.shape_only(evidence, action)
+        return advice.shape_only(evidence, action, report)
     if action == "revise":
         return advice.revise(evidence, report, interval == "percentile")
     return advice.draw_more(evidence) if action == "draw_more" else advice.keep(evidence)
