@@ -20,7 +20,7 @@ app = typer.Typer(no_args_is_help=True, help="Create, list and revoke keys.")
 _Workspace = Annotated[str, typer.Option(help="A journal, or any group whose data are private.")]
 
 
-@app.command()
+@app.command(short_help="Print a new key.")
 def create(
     workspace: _Workspace,
     role: Annotated[Literal["editor", "reader", "author"], typer.Option(help="What it may do.")],
@@ -29,7 +29,12 @@ def create(
     label: Annotated[str | None, typer.Option(help="Who or what it is for.")] = None,
     expires_in_days: Annotated[float | None, typer.Option(help="By default, never.")] = None,
 ) -> None:
-    """Print a new key. The first workspace to get one takes over what was stored without keys."""
+    """Example: bootdiag keys create --workspace aer --role editor
+
+    Required: --workspace and --role, and for an author's key --paper.
+
+    Prints a new key. The first workspace to get one takes over what was stored without keys.
+    """
     from bootdiag.store import keys
     from bootdiag.store.keys import KeyRequest
 
@@ -42,9 +47,14 @@ def create(
     print(f"This is the {role} key {key.id}. It is shown only this once.", file=sys.stderr)
 
 
-@app.command("list")
+@app.command("list", short_help="List a workspace's keys.")
 def list_keys(workspace: _Workspace) -> None:
-    """List a workspace's keys."""
+    """Example: bootdiag keys list --workspace aer
+
+    Required: --workspace.
+
+    Lists each key's ID, role, state, paper, label and round.
+    """
     from bootdiag.store import keys
     from bootdiag.store.paging import Paging
 
@@ -57,7 +67,7 @@ def list_keys(workspace: _Workspace) -> None:
         print(key.id, key.role, state, *about, *[f"round {key.round}"] * bool(key.round), sep="\t")
 
 
-@app.command()
+@app.command(short_help="Revoke a key at once.")
 def revoke(
     key_id: Annotated[str, typer.Argument(help="As listed.")],
     workspace: _Workspace,
@@ -65,7 +75,12 @@ def revoke(
         bool, typer.Option("--end-links", help="Also end the signed links that it was given.")
     ] = False,
 ) -> None:
-    """Revoke a key at once."""
+    """Example: bootdiag keys revoke 3f9a1c07b2e4 --workspace aer --end-links
+
+    Required: the key's ID, and --workspace.
+
+    Revokes a key at once, and signs out its browsers.
+    """
     from bootdiag.store import keys
 
     if not _in_workspace(
