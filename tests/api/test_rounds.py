@@ -8,9 +8,18 @@ import pytest
 from jsonschema_rs import Draft202012Validator
 
 from bootdiag.analyses.intake import take_files, take_json
+from bootdiag.kinds.registry import KINDS
 from bootdiag.limits import Limits
-from tests.support.reference import body, normal_draws
-from tests.support.servers import query, refused, succeeded
+from tests.support.reference import (
+    CENSUS,
+    body,
+    census,
+    census_files,
+    needs_shared,
+    normal_draws,
+    rows,
+)
+from tests.support.servers import Server, query, refused, succeeded
 
 
 def counted(server, paper):
@@ -98,6 +107,18 @@ def test_the_source_changes_no_hash_and_without_a_paper_each_keeps_its_own(serve
     refused(server.http.post("/v1/diagnostics", json=body(source="x" * 301)))
 
 
+@pytest.mark.parametrize("kind", KINDS)
+def test_every_kind_takes_a_source_that_changes_neither_hash_nor_seed(kind):
+    for example in KINDS[kind].examples.values():
+        plain, named = (
+            take_json(kind, json.dumps(example | more).encode(), Limits())
+            for more in ({}, {"source": "code/t1.csv"})
+        )
+        assert (plain.source, named.source) == (None, "code/t1.csv")
+        assert (plain.input_sha256, plain.seed) == (named.input_sha256, named.seed)
+    assert "source" in KINDS[kind].text_fields()
+
+
 def objects(kind="diagnostics", **fields):
     return take_json(kind, json.dumps(fields | {"source": "s"}).encode(), Limits()).objects
 
@@ -140,6 +161,10 @@ def test_changes_follow_sources_and_leave_out_what_is_superseded(server, paper):
     found = server.http.get("/v1/changes", params={"paper_id": paper}).json()
     pairs = {(each["before"]["estimate"], each["after"]["estimate"]) for each in found["changed"]}
     assert pairs == {(1, 3), (2, 2.0001)}
+    released = {"finding", "exhibit", "estimate", "se", "replicates", "sk", "recommendation"}
+    for each in found["changed"]:
+        assert each["before"].keys() == each["after"].keys() >= released
+        assert {"estimate", "sk"} <= set(each["fields"]) <= released | {"action"}
     assert (found["new"], found["gone"], len(found["unchanged"])) == ([], [], 1)
     page = server.http.get("/paper", params={"paper_id": paper}).text
     for cell in ("_b_x (a)", "1.00 (1.00)", "3.00 (1.00)", "2.0000 (1.00)", "2.0001 (1.00)"):
@@ -181,6 +206,28 @@ def test_look_up_by_action(server, paper):
     assert server.http.get(f"/v1/census?paper_id={paper}&action=keep").json()["objects"] == 1
     assert server.http.get(f"/v1/papers/{paper}").json()["shape_only"] == 1
     assert refused(server.http.get("/v1/diagnostics?action=refused"))["field"] == "action"
+
+
+@needs_shared
+def test_the_census_gets_the_reference_verdicts_and_counts_them(postgres):
+    expected = rows(CENSUS / "verdicts.csv")
+    with Server(database_url=postgres.new_database()) as server:
+        for paper in census():
+            succeeded(server.upload(census_files(paper), paper_id=paper))
+        summary, page = server.http.get("/v1/census").json(), server.http.get("/census").text
+        for action in ("keep", "revise", "draw_more", "check_input"):
+            found = server.items("/v1/diagnostics", action=action, limit=500)
+            assert sorted((row["paper_id"], row["name"]) for row in found) == sorted(
+                (row["paper"], row["object"]) for row in expected if row["action"] == action
+            )
+    for part, column in (("actions", "action"), ("conclusions", "conclusion")):
+        assert sum(tally["objects"] for tally in summary[part].values()) == len(expected)
+        for value, tally in summary[part].items():
+            weights = [1 / len(census()[row["paper"]]) for row in expected if row[column] == value]
+            assert tally["objects"] == len(weights)
+            assert tally["share"] == pytest.approx(sum(weights) / len(census()))
+            assert f"{len(weights)} of {len(expected)}" in page
+    assert all(f'/paper?paper_id={paper}"' in page for paper in census())
 
 
 @pytest.mark.parametrize(
