@@ -1,5 +1,6 @@
 """A table of data in a request, and the rows of it that an analysis can use."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Annotated, Any
@@ -15,6 +16,9 @@ from bootdiag.readers.reading import Reading
 from bootdiag.requests.fields import suggestion
 from bootdiag.stats import wording
 from bootdiag.stats.arrays import Floats
+from bootdiag.stats.design.columns import check_effects
+
+_FACTOR = re.compile(r"i\.(.+)|(?:C|factor|as\.factor)\((.+)\)")  # Stata's, Python's and R's
 
 
 def _frame(value: Any) -> Frame:
@@ -46,6 +50,8 @@ class Rows:
     """A matrix with a column for each name that the field gave."""
     groups: Mapping[str, Floats]
     """Labels as the codes 0, 1, ..., in the order of their first appearance."""
+    effects: Mapping[str, Floats]
+    """Such codes as a matrix, for a field that may name several columns."""
     labels: Mapping[str, list[str]]
     """The label of each code."""
     names: Mapping[str, list[str]]
@@ -74,48 +80,107 @@ def pick(names: Sequence[str | None], asked: str, field: str) -> int:
     raise InputError.at(field, "unknown_column", message)
 
 
+def split_categories(
+    frame: Frame,
+    limits: Limits,
+    asked: Sequence[str],
+    declared: Sequence[str],
+    field: str,
+    leading: int = 0,
+) -> tuple[list[str], list[str]]:
+    """A field's controls, as numbers and categories. The latter are declared so, or hold words.
+
+    Words make no category of the `leading` ones, whose coefficients are wanted.
+    """
+    columns = _columns(frame, limits, "data")
+    names = [column.name for column in columns]
+    numbers: list[str] = []
+    categories = {pick(names, n, "categorical"): n for n in _apart(declared, names)}
+    for name in _apart(asked, names):
+        if factor := name not in names and _FACTOR.fullmatch(name):
+            name = factor[1] or factor[2]
+        place = pick(names, name, field)
+        if factor or place in categories or (len(numbers) >= leading and _is_words(columns[place])):
+            categories[place] = name
+        else:
+            numbers.append(name)
+    return numbers, list(categories.values())
+
+
 def complete_rows(
     frame: Frame,
     limits: Limits,
     numbers: Mapping[str, Sequence[str]],
     groups: Mapping[str, str | None] | None = None,
     *,
+    effects: Mapping[str, Sequence[str] | None] | None = None,
+    weights: str | None = None,
     field: str = "data",
 ) -> Rows:
-    """Take the columns that the request's fields name, and drop and count incomplete rows."""
+    """Take the columns that the request's fields name, and drop and count incomplete rows.
+
+    The column of `weights` joins the numbers under that name, and a row of weight 0 is dropped.
+    """
     columns = _columns(frame, limits, field)
     names = [column.name for column in columns]
+    numbers = {**numbers, **({} if weights is None else {"weights": [weights]})}
     grouping = {key: [name] for key, name in (groups or {}).items() if name is not None}
+    several = {key: asked for key, asked in (effects or {}).items() if asked}
     places = {
         key: [pick(names, name, key) for name in _apart(asked, names)]
-        for key, asked in {**numbers, **grouping}.items()
+        for key, asked in {**numbers, **grouping, **several}.items()
     }
+    for key, found in places.items():
+        if key in several:
+            check_effects(len(found), key)
+        elif found[1:] and (key in grouping or key == "weights"):
+            message = f"This names {len(found)} columns, and takes one. Choose it."
+            raise InputError.at(key, "wrong_shape", message)
     size = len(columns[0]) if columns else 0
     limits.check_values(size * sum(map(len, places.values())), field)
     matrices = {
         key: np.array([columns[i].as_numbers(key) for i in places[key]]).reshape(-1, size or 1).T
         for key in numbers
     }
-    texts = {key: np.array(columns[places[key][0]].as_labels(), dtype=object) for key in grouping}
+    labelled = {i for key in (*grouping, *several) for i in places[key]}
+    texts = {i: np.array(columns[i].as_labels(), dtype=object) for i in labelled}
     keep = np.ones(size, dtype=bool)
     for matrix in matrices.values():
         keep &= np.isfinite(matrix).all(axis=1) if size else False
     for text in texts.values():
         keep &= ~np.isin(text, ["", "NA", "."])
+    counts = {"a missing or infinite value": size - int(keep.sum())}
+    if "weights" in matrices and size:
+        counts["a weight of 0"] = int((keep & (matrices["weights"][:, 0] == 0)).sum())
+        keep &= matrices["weights"][:, 0] != 0
     if not keep.any():
         message = f"None of the {size:,} rows has a value in every chosen column. Check them."
         raise InputError.at(field, "no_rows", message)
-    codes = {key: {x: i for i, x in enumerate(dict.fromkeys(t[keep]))} for key, t in texts.items()}
-    dropped = size - int(keep.sum())
-    note = f"{wording.count(dropped, 'row')} with a missing or infinite value dropped."
-    used = len({i for found in places.values() for i in found})
+    labels = {i: {x: n for n, x in enumerate(dict.fromkeys(t[keep]))} for i, t in texts.items()}
+    codes = {i: np.array([labels[i][x] for x in t[keep]], np.float64) for i, t in texts.items()}
+    notes = [f"{wording.count(n, 'row')} with {why} dropped." for why, n in counts.items() if n]
+    notes += [
+        f"{names[i] or i + 1!r:.60} enters as a dummy for each of its {len(labels[i]):,} values."
+        for i in places.get("categorical", ())
+    ]
+    used, dropped = len({i for found in places.values() for i in found}), sum(counts.values())
     return Rows(
         numbers={key: matrix[keep] for key, matrix in matrices.items()},
-        groups={k: np.array([codes[k][x] for x in texts[k][keep]], np.float64) for k in texts},
-        labels={key: list(found) for key, found in codes.items()},
+        groups={key: codes[places[key][0]] for key in grouping},
+        effects={key: np.column_stack([codes[i] for i in places[key]]) for key in several},
+        labels={key: list(labels[places[key][0]]) for key in grouping},
         names={key: [names[i] or str(i + 1) for i in found] for key, found in places.items()},
-        reading=Reading(frame.format, used, size - dropped, dropped, (note,) * bool(dropped)),
+        reading=Reading(frame.format, used, size - dropped, dropped, tuple(notes)),
     )
+
+
+def _is_words(column: Column) -> bool:
+    """Numbers with a stray word are a fault to report, and true and false are numbers."""
+    try:
+        column.as_numbers("")
+    except InputError:
+        return column.is_text
+    return False
 
 
 def _columns(frame: Frame, limits: Limits, field: str) -> Sequence[Column]:

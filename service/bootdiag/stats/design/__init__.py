@@ -1,0 +1,1 @@
+"""What the regressions of weak IV and of resampling share: weights and fixed effects."""
