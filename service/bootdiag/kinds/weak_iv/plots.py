@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from bootdiag.kinds.weak_iv.advice import is_too_narrow
 from bootdiag.kinds.weak_iv.section import shown_estimators
 from bootdiag.render.plots import canvas, estimators
 from bootdiag.render.plots.window import Window
@@ -15,19 +16,24 @@ from bootdiag.stats.arrays import Floats
 
 Json = Mapping[str, Any]
 
+_REACH = 2.5  # in lengths of the posterior's central 70%
 
-def posterior_plot(result: Json, curves: Floats) -> Figure:
-    """The window follows the posteriors, which may fill little of the bounds."""
-    at, objective, prior, flat, invariant = curves.T
-    bounds, window = result["bounds"], _window(result, at, flat, invariant)
+
+def posterior_plot(result: Json, curves: Floats, test_curves: Floats | None) -> Figure:
+    """The window follows the posterior and the set, which may fill little of the bounds."""
+    at, statistic, prior, flat, invariant = curves.T
+    critical = np.full(len(at), result["anderson_rubin"]["critical_value"])
+    if test_curves is not None:
+        statistic, critical = test_curves.T
+    bounds, window = result["bounds"], _window(result, at, invariant)
+    seen = (at >= window.low) & (at <= window.high)
     figure = canvas.new_figure(None, 6.8, 6.6)
     top, priors, posteriors, bottom = figure.subplots(
         4, sharex=True, height_ratios=[3, 1.6, 3, 2.4]
     )
-    estimators.draw_objective(top, window, at, objective)
-    _draw_set(top, window, result["anderson_rubin"])
+    _draw_test(top, window, at, statistic, critical, seen)
+    _draw_set(top, window, result)
     uniform = np.full(len(at), 1 / (bounds["upper"] - bounds["lower"]))
-    seen = (at >= window.low) & (at <= window.high)
     for axes, noun, densities in (
         (priors, "Prior", (uniform, prior)),
         (posteriors, "Quasi-posterior", (flat, invariant)),
@@ -49,27 +55,42 @@ def posterior_plot(result: Json, curves: Floats) -> Figure:
     return figure
 
 
-def _window(result: Json, at: Floats, flat: Floats, invariant: Floats) -> Window:
-    widths = np.gradient(at)
-    points = [
-        *estimators.central_range(at, invariant * widths, 0.005),
-        *estimators.central_range(at, flat * widths, 0.1),
-        *(value for name, value in result["estimates"].items() if name != "tsls"),
+def _window(result: Json, at: Floats, invariant: Floats) -> Window:
+    """With weak instruments the tails are Cauchy's, and would squeeze the peaks into a spike."""
+    masses, bounds = invariant * np.gradient(at), result["bounds"]
+    low, high = estimators.central_range(at, masses, 0.15)
+    pieces = result["anderson_rubin"]["intervals"]
+    wanted = [
+        *estimators.central_range(at, masses, 0.005),
+        *result["estimates"].values(),
+        *(end for piece in pieces for end in piece.values() if end is not None),
     ]
-    margin, bounds = 0.2 * (max(points) - min(points)), result["bounds"]
+    reach = _REACH * (high - low)
+    points = [low, high, *np.clip(wanted, low - reach, high + reach).tolist()]
+    margin = 0.1 * (max(points) - min(points))
     return Window(
         max(min(points) - margin, bounds["lower"]), min(max(points) + margin, bounds["upper"])
     )
 
 
-def _draw_set(axes: Axes, window: Window, region: Json) -> None:
-    critical, (bottom, top) = region["critical_value"], axes.get_ylim()
-    if critical > bottom:
-        axes.axhline(
-            critical, color=canvas.INK, linewidth=0.8, linestyle=":", label="Critical value"
-        )
-        axes.set_ylim(bottom, max(top, 1.1 * critical))
-    label = f"{wording.level(region['level'])} Anderson-Rubin set"
+def _draw_test(
+    axes: Axes, window: Window, at: Floats, statistic: Floats, critical: Floats, seen: Any
+) -> None:
+    """The statistic is cut off where it is too high to matter, so that its valleys show."""
+    needed = max(critical[seen].max(), statistic[seen].min())
+    top = max(1.15 * needed, min(1.05 * statistic[seen].max(), 3 * needed))
+    drawn = np.minimum(statistic, 100 * top)
+    axes.plot(window.place(at), drawn, **canvas.REPLICATES, label="Statistic")
+    axes.plot(
+        window.place(at), critical, ":", color=canvas.INK, linewidth=1.1, label="Critical value"
+    )
+    axes.set(ylabel="Anderson-Rubin test", ylim=(-0.03 * top, top))
+
+
+def _draw_set(axes: Axes, window: Window, result: Json) -> None:
+    region = result["anderson_rubin"]
+    label = f"{wording.level(region['level'])} confidence set"
+    label += " (too narrow)" * is_too_narrow(result)
     for position, piece in enumerate(region["intervals"]):
         lower = -np.inf if piece["lower"] is None else piece["lower"]
         upper = np.inf if piece["upper"] is None else piece["upper"]

@@ -1,7 +1,7 @@
 """Linear IV with weak instruments, from summary statistics or from raw data."""
 
+import dataclasses
 import math
-from dataclasses import asdict
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar
 
 from pydantic import BeforeValidator
@@ -11,21 +11,28 @@ from bootdiag.kinds.forms import NumberList, chosen_form, stored_cautions
 from bootdiag.kinds.kind import Arrays, Inputs, Json, Kind, Outcome, Run, replicates_name
 from bootdiag.kinds.objects import Judging, diagnose_object, diagnosis_cost
 from bootdiag.kinds.weak_iv import section
+from bootdiag.kinds.weak_iv.advice import is_too_narrow
+from bootdiag.kinds.weak_iv.guide import GUIDE
 from bootdiag.limits import Limits
 from bootdiag.readers.reading import Reading
 from bootdiag.render.section import Section
-from bootdiag.requests.data import Data, complete_rows
+from bootdiag.requests.data import Data, complete_rows, split_categories
 from bootdiag.requests.fields import Count, Flag, Text, Texts, unboxed
 from bootdiag.stats.remedy_checks import as_draws
+from bootdiag.stats.weak_iv.cost import seconds
 from bootdiag.stats.weak_iv.estimators import DRAWS, estimate
+from bootdiag.stats.weak_iv.observations import Observations
 from bootdiag.stats.weak_iv.problem import Problem
 from bootdiag.stats.weak_iv.regression import problem_from_data
 from bootdiag.stats.weak_iv.results import CovarianceType, IvSample, WeakIvEstimates
+from bootdiag.stats.weak_iv.verdict import TOO_NARROW
+from bootdiag.stats.weak_iv.wild import Residuals
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _ARRAYS = ("slopes", "covariance", "gram")
+_RESIDUALS = "added/"  # they make a new input of one that was stored without them
 _FORMS = {
     "summary statistics": (
         ("reduced_form", "first_stage", "covariance"),
@@ -33,7 +40,7 @@ _FORMS = {
     ),
     "raw data": (
         ("data", "outcome", "endogenous", "instruments"),
-        ("controls", "cluster", "covariance_type", "intercept"),
+        ("controls", "categorical", "absorb", "weights", "cluster", "covariance_type", "intercept"),
     ),
 }
 
@@ -56,9 +63,15 @@ class WeakIvRequest(Judging):
     instruments: Texts | None = None
     """The columns of the excluded instruments."""
     controls: Texts | None = None
-    """The columns of the exogenous regressors."""
+    """The columns of the exogenous regressors. One that holds words enters as dummies."""
+    categorical: Texts | None = None
+    """Controls that enter as a dummy for each value, such as a region's number."""
+    absorb: Texts | None = None
+    """The columns of fixed effects, such as firm and year. They may have thousands of levels."""
+    weights: Text | None = None
+    """The column of sampling or precision weights, as in weighted least squares."""
     cluster: Text | None = None
-    """The column of the clusters."""
+    """The column of the clusters, within which errors may be correlated."""
     covariance_type: Annotated[CovarianceType, BeforeValidator(unboxed)] | None = None
     """One of homoskedastic, robust or clustered. By default robust, or clustered with cluster."""
     intercept: Flag = True
@@ -68,7 +81,8 @@ class WeakIvRequest(Judging):
     first_stage: NumberList | None = None
     """The slopes of the endogenous regressor on them."""
     covariance: Annotated[NumberList, BeforeValidator(_not_a_type)] | None = None
-    """The 2k by 2k covariance of those slopes, the reduced form first."""
+    """The 2k by 2k covariance of those slopes, the reduced form first. It is taken as known, so
+    with clusters give the data instead."""
     instrument_gram: NumberList | None = None
     """Z'Z after the controls are partialled out. Needless with one instrument."""
     error_covariance: NumberList | None = None
@@ -86,6 +100,8 @@ class WeakIv(Kind[WeakIvRequest]):
     title = "Weak instruments"
     request = WeakIvRequest
     result = WeakIvEstimates
+    guide = GUIDE
+    forms = _FORMS
     examples: ClassVar[dict[str, Json]] = {
         "Summary statistics": {
             "paper_id": "example",
@@ -114,8 +130,7 @@ class WeakIv(Kind[WeakIvRequest]):
         else:
             problem, name = _from_summary(request), None
             reading = Reading("json", 1, len(problem.gram), 0)
-        stored = asdict(problem)
-        arrays = {part: stored.pop(part) for part in _ARRAYS}
+        stored, arrays = _stored(problem)
         options = {"problem": stored, "name": name, "draws": request.draws, **request.judging()}
         return Inputs(options, arrays, reading)
 
@@ -134,15 +149,18 @@ class WeakIv(Kind[WeakIvRequest]):
         return Outcome(
             found,
             [diagnose_object(*pair, options, run) for pair in zip(objects, draws, strict=True)],
-            {"curves": found.curves} | {replicates_name(i): x for i, x in enumerate(draws)},
+            {**found._plotted(), **{replicates_name(i): x for i, x in enumerate(draws)}},
         )
 
     def cost(self, inputs: Inputs) -> float:
-        objective, draws = _problem(inputs).objective, inputs.options["draws"]
-        k, panels = objective.instruments, len(objective.panels(-math.pi / 2, math.pi / 2)) - 1
-        bagging = draws * (2e-6 + panels * (6e-7 + 6e-8 * k + 5e-9 * k**2))
-        fixed = (panels + 40) * (2e-4 + 8e-6 * k**2)
-        return float(bagging + fixed + diagnosis_cost([draws, draws], inputs.options))
+        options, draws = inputs.options, inputs.options["draws"]
+        own = seconds(_problem(inputs), draws, options["level"])
+        return own + diagnosis_cost([draws, draws], options)
+
+    def amended(self, result: Json) -> Json:
+        if not is_too_narrow(result) or vars(TOO_NARROW) in result["warnings"]:
+            return result
+        return result | {"warnings": [*result["warnings"], dict(vars(TOO_NARROW))]}
 
     def describe(self, result: Json) -> Section:
         return section.section(result)
@@ -150,7 +168,7 @@ class WeakIv(Kind[WeakIvRequest]):
     def figure(self, name: str, result: Json, arrays: Arrays) -> "Figure":
         from bootdiag.kinds.weak_iv.plots import posterior_plot
 
-        return posterior_plot(result, arrays["curves"])
+        return posterior_plot(result, arrays["curves"], arrays.get("test_curves"))
 
 
 def _from_summary(request: WeakIvRequest) -> Problem:
@@ -165,18 +183,24 @@ def _from_summary(request: WeakIvRequest) -> Problem:
 def _from_data(request: WeakIvRequest, limits: Limits) -> tuple[Problem, Reading, str]:
     given = dict(request)
     asked = {name: [given[name]] for name in ("outcome", "endogenous")}
-    asked |= {name: given[name] for name in ("instruments", "controls") if given[name]}
-    rows = complete_rows(given["data"], limits, asked, {"cluster": request.cluster})
+    controls, categorical = split_categories(
+        given["data"], limits, request.controls or (), request.categorical or (), "controls"
+    )
+    asked |= {"instruments": given["instruments"]} | ({"controls": controls} if controls else {})
+    rows = complete_rows(
+        given["data"],
+        limits,
+        asked,
+        {"cluster": request.cluster},
+        effects={"absorb": request.absorb, "categorical": categorical},
+        weights=request.weights,
+    )
     for name in ("outcome", "endogenous"):
         if len(rows.names[name]) != 1:
             message = "Name one column. The methods cover one outcome and one endogenous regressor."
             raise InputError.at(name, "wrong_shape", message)
     problem = problem_from_data(
-        rows.numbers["outcome"],
-        rows.numbers["endogenous"],
-        rows.numbers["instruments"],
-        controls=rows.numbers.get("controls"),
-        cluster=rows.groups.get("cluster"),
+        Observations.checked(**rows.numbers, **rows.groups, **rows.effects),
         covariance_type=request.covariance_type,
         intercept=request.intercept,
         bounds=request.bounds,
@@ -186,6 +210,18 @@ def _from_data(request: WeakIvRequest, limits: Limits) -> tuple[Problem, Reading
     return problem, rows.reading, rows.names["endogenous"][0]
 
 
+def _stored(problem: Problem) -> tuple[Json, Arrays]:
+    """Its options and arrays. What is not used is left out, since they are hashed."""
+    stored = dataclasses.asdict(dataclasses.replace(problem, residuals=None))
+    del stored["residuals"]
+    for part in dataclasses.fields(IvSample) if problem.sample else ():
+        if stored["sample"][part.name] == part.default:
+            del stored["sample"][part.name]
+    arrays = {part: stored.pop(part) for part in _ARRAYS}
+    added = vars(problem.residuals) if problem.residuals else {}
+    return stored, arrays | {_RESIDUALS + name: values for name, values in added.items()}
+
+
 def _problem(inputs: Inputs) -> Problem:
     stored = inputs.options["problem"]
     rebuilt = {
@@ -193,5 +229,6 @@ def _problem(inputs: Inputs) -> Problem:
         "errors": tuple(stored["errors"]),
         "sample": stored["sample"] and IvSample(**stored["sample"]),
         "cautions": stored_cautions(stored["cautions"]),
+        "residuals": Residuals.stored(inputs.arrays, _RESIDUALS),
     }
     return Problem(**stored | rebuilt | {part: inputs.arrays[part] for part in _ARRAYS})

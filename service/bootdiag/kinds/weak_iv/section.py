@@ -1,43 +1,43 @@
 """Weak IV estimates in words and tables."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import Any
 
+from bootdiag.kinds.weak_iv.advice import advice, is_too_narrow
 from bootdiag.render.section import Section
 from bootdiag.render.table import NONE, Table
 from bootdiag.stats import wording
 from bootdiag.stats.weak_iv.results import LABELS
-from bootdiag.stats.weak_iv.verdict import WEAK_F, f_in_words, set_in_words
+from bootdiag.stats.weak_iv.verdict import ASSUMED, f_in_words, j_in_words, set_in_words
 
 Json = Mapping[str, Any]
 
-_STRONG_F = 50  # above it, the estimators of the paper's Table 1 perform alike
+_CITATION = (
+    "Isaiah Andrews and Anna Mikusheva, “GMM is Inadmissible Under Bounded Identification Strength”"
+)
 _CAPTION = (
-    "The continuously updated GMM objective, the priors, the quasi-posteriors and the estimates. "
-    "The Anderson-Rubin set is where the objective lies below its critical value."
+    "The Anderson-Rubin statistic, the priors, the quasi-posteriors and the estimates. "
+    "The confidence set is where the statistic lies below its critical value."
 )
 
 
 def section(result: Json) -> Section:
     """The report's section."""
-    is_weak = result["effective_f"] < WEAK_F or not result["anderson_rubin"]["bounded"]
-    codes = {warning["code"] for warning in result["warnings"]}
-    strength = f"effective F {f_in_words(result['effective_f'])}"
-    headline = (
-        "Strong instruments"
-        if result["effective_f"] > _STRONG_F
-        else "Moderately strong instruments"
-    )
-    headline = "Weak instruments" if is_weak else headline
-    if "overidentification_rejected" in codes:
-        headline += " that disagree"
     scale = min(result["standard_errors"]["tsls"], result["posterior_sd"]["quasi_bayes_invariant"])
+    advised, summary = advice(result, scale), result["summary"]
+    if not result["sample"] and ASSUMED not in summary:
+        summary += f" {ASSUMED}"
+    tables = [_estimates(result, scale)]
+    if advised.bounds_matter:
+        tables.append(_bounds(result, scale))
     return Section(
-        headline=f"{headline} ({strength})",
-        paragraphs=[result["summary"], _setting(result)],
-        tables=[_estimates(result, scale), _bounds(result, scale)],
-        plots={"posterior": _CAPTION},
-        suggestions=list(_suggestions(is_weak, codes)),
+        headline=advised.headline,
+        paragraphs=[summary, _setting(result)],
+        tables=tables,
+        plots={"posterior": _CAPTION + " This set is too narrow." * is_too_narrow(result)},
+        suggestions=[advised.suggestion] if advised.suggestion else [],
+        tone=advised.tone,
+        citation=_CITATION,
     )
 
 
@@ -48,18 +48,35 @@ def shown_estimators(result: Json) -> dict[str, str]:
 
 
 def _setting(result: Json) -> str:
-    sample, test = result["sample"], result["overidentification"]
+    sample, test, region = result["sample"], result["overidentification"], result["anderson_rubin"]
     text = f"The model has {wording.count(result['instruments'], 'instrument')}"
-    if sample:
-        clusters = f" ({sample['clusters']:,} clusters)" if sample["clusters"] else ""
-        text += (
-            f" and {wording.count(sample['controls'], 'control')}, counting any intercept, for "
-            f"{sample['observations']:,} observations. The covariance is "
-            f"{sample['covariance_type']}{clusters}"
-        )
+    text += f" and {_regression(sample)}" if sample else "."
     if test:
-        text += f". The J statistic is {test['statistic']:,.2f} (p = {test['p_value']:.2g})"
-    return f"{text}."
+        text += f" The test that the instruments agree gives {j_in_words(test)}."
+    if region.get("draws"):
+        text += (
+            f" The set{' and that test come' if test else ' comes'} from a wild bootstrap that "
+            f"imposes the null and flips the residuals of each "
+            f"{'cluster' if sample['clusters'] else 'row'} ({region['draws']:,} draws)."
+        )
+    return text
+
+
+def _regression(sample: Json) -> str:
+    text = (
+        f"{wording.count(sample['controls'], 'control')}, counting any intercept, for "
+        f"{sample['observations']:,} {'weighted ' * sample.get('weighted', False)}observations."
+    )
+    if absorbed := sample.get("absorbed"):
+        text += f" It absorbs {wording.count(absorbed, 'fixed effect')}"
+        if nested := sample["nested"]:
+            which = "they" if nested == absorbed else f"{nested:,} of them"
+            text += f"; {which} lie within clusters and cost no degrees of freedom"
+        text += "."
+    if alone := sample.get("singletons"):
+        text += f" It leaves out {wording.count(alone, 'row')} that an effect fits exactly."
+    clusters = f" ({sample['clusters']:,} clusters)" if sample["clusters"] else ""
+    return f"{text} The covariance is {sample['covariance_type']}{clusters}."
 
 
 def _estimates(result: Json, scale: float) -> Table:
@@ -78,6 +95,7 @@ def _estimates(result: Json, scale: float) -> Table:
         for name, label in shown_estimators(result).items()
     ]
     pieces = set_in_words(((p["lower"], p["upper"]) for p in region["intervals"]), scale)
+    pieces += " (too narrow: compute it again)" * is_too_narrow(result)
     note = (
         f"Effective F: {f_in_words(result['effective_f'])}. {wording.level(region['level'])} "
         f"Anderson-Rubin set: {pieces}. Bounds: {_range(result, scale)}. Spread is the "
@@ -116,21 +134,3 @@ def _bounds(result: Json, scale: float) -> Table:
 
 def _range(result: Json, scale: float) -> str:
     return set_in_words([(result["bounds"]["lower"], result["bounds"]["upper"])], scale)
-
-
-def _suggestions(is_weak: bool, codes: set[str]) -> Iterator[str]:
-    if is_weak:
-        yield (
-            "Report the Anderson-Rubin set in place of a conventional confidence interval, and a "
-            "bagged or invariant-prior estimate beside TSLS. Do so even if the draws look normal: "
-            "they are centred on the estimated first stage, and the true one may be weaker."
-        )
-    if codes & {
-        "set_beyond_bounds",
-        "sensitive_to_bounds",
-        "estimate_at_bound",
-        "weight_at_bounds",
-    }:
-        yield "State the bounds on the coefficient and the reason for them."
-    if "overidentification_rejected" in codes:
-        yield "Discuss why the instruments imply different coefficients."

@@ -4,6 +4,7 @@ import dataclasses
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,14 +12,15 @@ from numpy.typing import ArrayLike
 from bootdiag.stats.arrays import Floats, as_share, standard_deviation
 from bootdiag.stats.normality.diagnosis import LEVEL
 from bootdiag.stats.remedy_checks import Progress, Rng, as_draws, no_progress
-from bootdiag.stats.weak_iv import results, verdict
+from bootdiag.stats.weak_iv import results, robust_tests, verdict
 from bootdiag.stats.weak_iv.minimum import NODES, cue, monotone_stretches
 from bootdiag.stats.weak_iv.objective import CELLS, Objective
+from bootdiag.stats.weak_iv.observations import Observations
 from bootdiag.stats.weak_iv.posterior import Posteriors
 from bootdiag.stats.weak_iv.problem import Problem
 from bootdiag.stats.weak_iv.regression import problem_from_data
 from bootdiag.stats.weak_iv.results import CovarianceType, WeakIvEstimates
-from bootdiag.stats.weak_iv.robust_tests import anderson_rubin, overidentification
+from bootdiag.stats.weak_iv.wild import WildBootstrap
 
 DRAWS = 10_000
 _LARGEST_BATCH = 4096
@@ -72,7 +74,10 @@ def weak_iv_from_data(
     endogenous: ArrayLike,
     instruments: ArrayLike,
     *,
-    controls: ArrayLike | None = None,
+    controls: Any = None,
+    categorical: Any = None,
+    absorb: Any = None,
+    weights: ArrayLike | None = None,
     cluster: ArrayLike | None = None,
     covariance_type: CovarianceType | None = None,
     intercept: bool = True,
@@ -83,11 +88,19 @@ def weak_iv_from_data(
 ) -> WeakIvEstimates:
     """`weak_iv` from raw data. Incomplete rows are dropped and counted.
 
+    With clusters, or where a few rows carry the instruments, the Anderson-Rubin set and the J
+    test come from a wild bootstrap with the null imposed. `draws` and `rng` do not affect it.
+
     Args:
         outcome: A value for each observation.
         endogenous: The one endogenous regressor.
         instruments: The excluded instruments, one to a column.
-        controls: The exogenous regressors, one to a column.
+        controls: The exogenous regressors, one to a column. A column of words, or one of
+            pandas' type `category`, enters as a dummy for each of its values.
+        categorical: More controls that enter as dummies, in any form that `absorb` takes.
+        absorb: Fixed effects: a label for each observation, or a table or list of such columns.
+            A row that is alone in its level is left out.
+        weights: Sampling or precision weights, as in weighted least squares.
         cluster: A label for each observation.
         covariance_type: By default "robust", or "clustered" if there are clusters.
         intercept: Whether to add a constant to the controls.
@@ -100,15 +113,18 @@ def weak_iv_from_data(
     Raises:
         InputError: If the input cannot be used. It names the cause and the remedy.
     """
-    problem = problem_from_data(
+    data = Observations.checked(
         outcome,
         endogenous,
         instruments,
         controls=controls,
+        categorical=categorical,
+        absorb=absorb,
+        weights=weights,
         cluster=cluster,
-        covariance_type=covariance_type,
-        intercept=intercept,
-        bounds=bounds,
+    )
+    problem = problem_from_data(
+        data, covariance_type=covariance_type, intercept=intercept, bounds=bounds
     )
     return estimate(problem, as_draws(draws), as_share(level, "level", LEVEL), rng)
 
@@ -120,7 +136,9 @@ def estimate(
     objective, (lower, upper) = problem.objective, problem.bounds
     stretches = monotone_stretches(objective)
     ranges = [problem.bounds, (lower - (upper - lower) / 2, upper + (upper - lower) / 2)]
-    tsls, cues = bootstrap(objective, ranges, draws, np.random.default_rng(rng), progress)
+    part = 1.0 if problem.residuals is None else 0.4
+    generator = np.random.default_rng(rng)
+    tsls, cues = bootstrap(objective, ranges, draws, generator, lambda done: progress(part * done))
     fit, doubled = (
         _Fit(tsls, np.clip(tsls, *bounds), drawn, Posteriors.of(objective, stretches, bounds))
         for bounds, drawn in zip(ranges, cues, strict=True)
@@ -131,6 +149,12 @@ def estimate(
         float(np.isin(fit.cue[1:], problem.bounds).mean()),
         *posteriors.means(posteriors.near_bounds),
     )
+    curves = posteriors.curves()
+    if problem.residuals is None:
+        tests = robust_tests.by_chi_squared(objective, stretches, level)
+    else:
+        wild = WildBootstrap.of(problem.residuals, level, lambda done: progress(part + done / 2))
+        tests = robust_tests.by_wild_bootstrap(wild, level, curves[:, 0])
     result = WeakIvEstimates(
         summary="",
         estimates=found,
@@ -145,8 +169,8 @@ def estimate(
             problem.error_source,
         ),
         effective_f=objective.effective_f(),
-        anderson_rubin=anderson_rubin(objective, stretches, level),
-        overidentification=overidentification(objective, stretches),
+        anderson_rubin=tests.anderson_rubin,
+        overidentification=tests.overidentification,
         bounds=results.Bounds(
             lower, upper, problem.bounds_source, shares, doubled.estimates(np.asarray)
         ),
@@ -156,9 +180,10 @@ def estimate(
         warnings=(),
         tsls_draws=fit.bounded[1:],
         cue_draws=fit.cue[1:],
-        curves=posteriors.curves(),
+        curves=curves,
+        test_curves=tests.curves,
     )
-    warnings = (*problem.cautions, *verdict.cautions(result))
+    warnings = tuple(verdict.cautions(result, problem))
     return dataclasses.replace(result, summary=verdict.summary(result), warnings=warnings)
 
 

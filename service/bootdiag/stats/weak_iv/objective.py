@@ -72,9 +72,14 @@ class Objective:
         """The coefficient of each t."""
         return self.centre + self.scale * t
 
+    def loadings(self, angles: Floats) -> Floats:
+        """The matrix whose transpose maps z to the moments, at each angle."""
+        cos, sin = np.cos(angles)[:, None, None], np.sin(angles)[:, None, None]
+        return cos * self.reduced_root.T - sin * self.first_root.T
+
     def bases(self, angles: Floats) -> Floats:
         """An orthonormal basis of the subspace at each angle."""
-        return np.linalg.qr(self._loadings(angles)).Q
+        return np.linalg.qr(self.loadings(angles)).Q
 
     def at(self, angles: Floats) -> Floats:
         """Q for the observed slopes."""
@@ -86,9 +91,9 @@ class Objective:
         """Q, and the invariant prior (9) as a density of the angle, up to a constant."""
         values, priors = [], []
         for part in self._batches(angles):
-            basis, triangle = np.linalg.qr(self._loadings(part))
+            basis, triangle = np.linalg.qr(self.loadings(part))
             # The trace in (8) is that of Var(g)^-1 Var(g' | g), here as a sum of squares.
-            slope = self._loadings(part + math.pi / 2)
+            slope = self.loadings(part + math.pi / 2)
             surprise = slope - basis @ (basis.mT @ slope)
             priors.append(np.linalg.norm(np.linalg.solve(triangle.mT, surprise.mT), axis=(1, 2)))
             values.append(np.square(self.z @ basis).sum(axis=1))
@@ -142,10 +147,6 @@ class Objective:
         upper = roots.real + 1j * np.abs(roots.imag)
         turn = (1 + 1j * upper) / (1 - 1j * upper)  # exp(2i * angle)
         return np.angle(turn) / 2, -np.log(np.maximum(np.abs(turn), 1e-300)) / 2
-
-    def _loadings(self, angles: Floats) -> Floats:
-        cos, sin = np.cos(angles)[:, None, None], np.sin(angles)[:, None, None]
-        return cos * self.reduced_root.T - sin * self.first_root.T
 
     def _batches(self, angles: Floats) -> list[Floats]:
         size = max(1, CELLS // self.first_root.size)

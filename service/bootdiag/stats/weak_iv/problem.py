@@ -21,6 +21,7 @@ from bootdiag.stats.remedy_checks import (
 )
 from bootdiag.stats.weak_iv.objective import Objective
 from bootdiag.stats.weak_iv.results import ErrorSource, IvSample
+from bootdiag.stats.weak_iv.wild import Residuals
 
 MOST_INSTRUMENTS = 200
 _LARGEST_T = 1e10  # past it, rounding in Q rivals the sampling noise
@@ -45,6 +46,8 @@ class Problem:
     """From the structural residuals, where there are any."""
     sample: IvSample | None = None
     cautions: tuple[Caution, ...] = ()
+    residuals: Residuals | None = None
+    """Where the tests need the wild bootstrap."""
 
     @classmethod
     def checked(

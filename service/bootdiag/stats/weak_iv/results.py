@@ -1,14 +1,17 @@
 """What `weak_iv` returns. The attribute names are the names in the API's JSON."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
 from bootdiag.stats.arrays import Floats
 from bootdiag.stats.normality.results import Caution
+from bootdiag.stats.result import Result
 
 CovarianceType = Literal["homoskedastic", "robust", "clustered"]
 ErrorSource = Literal["residuals", "given", "covariance"]
 Shape = Literal["interval", "pieces", "whole_line", "empty"]
+Method = Literal["chi_squared", "wild_bootstrap"]
 
 LABELS = {
     "tsls": "TSLS",
@@ -85,15 +88,20 @@ class AndersonRubin:
 
     level: float
     critical_value: float
-    """The chi-squared quantile with which the objective is compared."""
+    """What the statistic is compared with. The bootstrap's varies with the coefficient, and this
+    is its value where the statistic is least."""
     shape: Shape
     bounded: bool
     intervals: tuple[Piece, ...]
+    method: Method = "chi_squared"
+    """Where the critical value and the J test's P value come from."""
+    draws: int | None = None
+    """The bootstrap's patterns of signs."""
 
 
 @dataclass(frozen=True)
 class Overidentification:
-    """The J test: the smallest value of the objective over all coefficients."""
+    """The J test: the smallest value of the Anderson-Rubin statistic over all coefficients."""
 
     statistic: float
     degrees_of_freedom: int
@@ -129,13 +137,20 @@ class IvSample:
     observations: int
     dropped: int
     controls: int
-    """Those that were used, with the intercept."""
+    """Those that were used, with the intercept and the dummies of categorical controls."""
     covariance_type: CovarianceType
     clusters: int | None
+    weighted: bool = False
+    absorbed: int = 0
+    """The independent fixed effects, beyond the intercept."""
+    nested: int = 0
+    """Those of them that lie within clusters, and so cost no degrees of freedom."""
+    singletons: int = 0
+    """Rows that were left out as alone in their level of an effect. `dropped` counts the rest."""
 
 
 @dataclass(frozen=True)
-class WeakIvEstimates:
+class WeakIvEstimates(Result):
     """Estimates of the coefficient of one endogenous regressor."""
 
     summary: str
@@ -158,3 +173,9 @@ class WeakIvEstimates:
     cue_draws: Floats = field(repr=False, compare=False)
     curves: Floats = field(repr=False, compare=False)
     """Columns: coefficient, objective, invariant prior, flat posterior, invariant posterior."""
+    test_curves: Floats | None = field(default=None, repr=False, compare=False)
+    """With the wild bootstrap: its statistic and critical value at the coefficients of `curves`."""
+
+    def _plotted(self) -> Mapping[str, Floats]:
+        tested = {} if self.test_curves is None else {"test_curves": self.test_curves}
+        return {"curves": self.curves, **tested}

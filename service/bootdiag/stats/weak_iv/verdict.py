@@ -1,15 +1,30 @@
 """The summary and the warnings."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 
 from bootdiag.stats import wording
 from bootdiag.stats.normality.results import Caution
+from bootdiag.stats.weak_iv.problem import Problem
 from bootdiag.stats.weak_iv.results import LABELS, WeakIvEstimates
+from bootdiag.stats.weak_iv.wild import Residuals, rejecting
 
 WEAK_F = 10  # the weakest class of the paper's Table 1
 _MUCH_AT_BOUNDS = 0.05
 _SENSITIVE = 0.25  # in posterior standard deviations
+_FEW_EFFECTIVE = 4
+
+TOO_NARROW = Caution(
+    "set_too_narrow",
+    "This Anderson-Rubin set is too narrow, and any J test rejects too often. An earlier version "
+    "took the clustered covariance as known, and such a 95% set can cover as little as 58% of the "
+    "time. The estimates stand. Send the same input again for a corrected set.",
+)
+ASSUMED = (
+    "From summary statistics, the set and any J test assume that the slopes are normal and their "
+    "covariance known. If that is clustered, or rests on a few influential rows, the set can be "
+    "far too narrow: give the raw data, from which it is corrected."
+)
 
 
 def set_in_words(pieces: Iterable[tuple[float | None, float | None]], scale: float) -> str:
@@ -36,11 +51,12 @@ def summary(result: WeakIvEstimates) -> str:
     )
     weak = f", below {WEAK_F}, so identification is weak" * (result.effective_f < WEAK_F)
     pieces = set_in_words(((piece.lower, piece.upper) for piece in region.intervals), scale)
-    return (
+    text = (
         f"The effective F is {f_in_words(result.effective_f)}{weak}. TSLS is {tsls}, bagged TSLS "
         f"{bagged}, and quasi-Bayes with the invariant prior {bayes}. "
         f"The {wording.level(region.level)} Anderson-Rubin confidence set is {pieces}."
     )
+    return text if result.sample else f"{text} {ASSUMED}"
 
 
 def f_in_words(effective_f: float) -> str:
@@ -49,8 +65,20 @@ def f_in_words(effective_f: float) -> str:
     return f"{shown:,.2f}"
 
 
-def cautions(result: WeakIvEstimates) -> Iterator[Caution]:
+def j_in_words(test: Mapping[str, float]) -> str:
+    """Such as `J = 1.27, p = 0.26`."""
+    p_value = "< 0.001" if test["p_value"] < 0.001 else f"= {test['p_value']:.2g}"
+    return f"J = {test['statistic']:,.2f}, p {p_value}"
+
+
+def cautions(result: WeakIvEstimates, problem: Problem) -> Iterator[Caution]:
     """What a reader should know beside the estimates."""
+    if problem.residuals is not None:
+        yield from _about_the_bootstrap(result, problem.residuals, problem.cautions)
+    else:
+        yield from problem.cautions
+        if result.sample and result.sample.clusters:  # a job that an earlier version queued
+            yield TOO_NARROW
     if result.effective_f < WEAK_F:
         yield Caution(
             "weak_instruments",
@@ -61,14 +89,54 @@ def cautions(result: WeakIvEstimates) -> Iterator[Caution]:
     yield from _about_the_bounds(result)
 
 
+def _about_the_bootstrap(
+    result: WeakIvEstimates, data: Residuals, of_input: Iterable[Caution]
+) -> Iterator[Caution]:
+    region = result.anderson_rubin
+    noun = "cluster" if result.sample and result.sample.clusters else "row"
+    amount = wording.count(data.size, noun)
+    remedy = (
+        "The standard errors may be too small and the effective F too high. The Anderson-Rubin "
+        "set allows for this."
+    )
+    is_concentrated = data.effective_size < _FEW_EFFECTIVE
+    if is_concentrated:
+        remedy = "The standard errors and the effective F are unreliable."
+    codes = set()
+    for caution in of_input:
+        codes.add(caution.code)
+        if caution.code == "noisy_covariance":
+            cause = f"{amount} for {wording.count(result.instruments, 'instrument')}"
+            yield Caution(caution.code, f"The covariance comes from only {cause}. {remedy}")
+        else:
+            yield caution
+    if is_concentrated:
+        yield Caution(
+            "high_leverage",
+            f"The instruments vary mostly within about {data.effective_size:.0f} of the {amount}. "
+            "No test is dependable then: even the Anderson-Rubin set may be too wide or too "
+            f"narrow. Check how the results change without those {noun}s.",
+        )
+    elif noun == "row" and "noisy_covariance" not in codes:
+        cause = "The robust covariance depends heavily on the rows of highest leverage"
+        yield Caution("high_leverage", f"{cause}. {remedy}")
+    if not rejecting(draws := region.draws or 0, region.level):
+        yield Caution(
+            "level_out_of_reach",
+            f"The bootstrap of {amount} gives no P value below 1/{draws + 1:,}, so the "
+            f"{wording.level(region.level)} set is the whole line whatever the data. "
+            "Ask for a lower level.",
+        )
+
+
 def _about_the_set(result: WeakIvEstimates) -> Iterator[Caution]:
     region, bounds, test = result.anderson_rubin, result.bounds, result.overidentification
     if test and (region.shape == "empty" or test.p_value < 1 - region.level):
-        effect = "empty" if region.shape == "empty" else "misleadingly small"
+        effect = "empty" if region.shape == "empty" else "smaller than it would be"
         yield Caution(
             "overidentification_rejected",
-            f"The instruments disagree about the coefficient (J = {test.statistic:,.2f}, p = "
-            f"{test.p_value:.2g}), which makes the Anderson-Rubin set {effect}. Check the model.",
+            f"The instruments disagree about the coefficient ({j_in_words(vars(test))}), which "
+            f"makes the Anderson-Rubin set {effect}. Check the model.",
         )
     lowest = [-math.inf if p.lower is None else p.lower for p in region.intervals]
     highest = [math.inf if p.upper is None else p.upper for p in region.intervals]

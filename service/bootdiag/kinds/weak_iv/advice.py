@@ -1,0 +1,119 @@
+"""The one thing that a weak IV report asks its reader to do."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from scipy.special import chdtri
+
+from bootdiag.render.diagnosis import Tone
+from bootdiag.stats import wording
+from bootdiag.stats.weak_iv.verdict import WEAK_F, f_in_words, set_in_words
+
+Json = Mapping[str, Any]
+
+_STRONG_F = 50  # above it, the estimators of the paper's Table 1 perform alike
+_WIDER = 1.15  # a 95% interval that is short by more than this covers under 91% of the time
+_ABOUT_BOUNDS = {
+    "set_beyond_bounds",
+    "sensitive_to_bounds",
+    "estimate_at_bound",
+    "weight_at_bounds",
+}
+
+
+@dataclass(frozen=True)
+class Advice:
+    """The headline, and what it asks for in full."""
+
+    headline: str
+    suggestion: str | None
+    tone: Tone
+    bounds_matter: bool
+
+
+def is_too_narrow(result: Json) -> bool:
+    """Whether it is clustered, and its set was computed as if the covariance were known."""
+    is_clustered = bool((result.get("sample") or {}).get("clusters"))
+    region = result.get("anderson_rubin")
+    return bool(is_clustered and region and region.get("method") != "wild_bootstrap")
+
+
+def advice(result: Json, scale: float) -> Advice:
+    """The first that applies. `scale` sets the digits."""
+    codes = {warning["code"] for warning in result["warnings"]}
+    return Advice(*_chosen(result, codes, scale), bool(codes & _ABOUT_BOUNDS))
+
+
+def _chosen(result: Json, codes: set[str], scale: float) -> tuple[str, str | None, Tone]:
+    region, effective_f = result["anderson_rubin"], result["effective_f"]
+    strength = f"effective F {f_in_words(effective_f)}"
+    if is_too_narrow(result):
+        return (
+            "This Anderson-Rubin set is too narrow: send the input again",
+            "Send the same input again, and report the corrected Anderson-Rubin set.",
+            "poor",
+        )
+    if "overidentification_rejected" in codes:
+        return (
+            f"The instruments disagree ({strength}): check the model",
+            "Estimate the model with each instrument alone, and discuss why they imply different "
+            "coefficients. Until then, neither the estimates nor the set describe a single effect.",
+            "poor",
+        )
+    report = _report(result, codes, scale)
+    if effective_f < WEAK_F:
+        extent = "" if region["bounded"] else ", which is unbounded"
+        return (
+            f"Weak instruments ({strength}): report the Anderson-Rubin set{extent}",
+            report,
+            "poor",
+        )
+    if not region["bounded"]:
+        if region.get("draws"):
+            report += " The effective F rests on too few clusters or rows to be trusted."
+        return (
+            "The data do not bound the coefficient: report the Anderson-Rubin set",
+            report,
+            "poor",
+        )
+    if effective_f <= _STRONG_F:
+        headline = f"Moderately strong instruments ({strength}): report the Anderson-Rubin set"
+        return headline, report, "open"
+    if codes & {"noisy_covariance", "high_leverage"} or _is_wider(result):
+        if not region.get("draws"):
+            return f"Strong instruments ({strength}), but too few observations", None, "open"
+        headline = f"Strong instruments ({strength}), but a noisy standard error"
+        return f"{headline}: report the Anderson-Rubin set", report, "open"
+    return f"Strong instruments ({strength}): report TSLS and its standard error", None, "good"
+
+
+def _report(result: Json, codes: set[str], scale: float) -> str:
+    region, found = result["anderson_rubin"], result["estimates"]
+    ends = [(piece["lower"], piece["upper"]) for piece in region["intervals"]]
+    text = (
+        f"Report the {wording.level(region['level'])} Anderson-Rubin set "
+        f"({set_in_words(ends, scale)}) in place of a conventional confidence interval"
+    )
+    bagged = found["bagged_tsls"]
+    if not region["bounded"]:
+        return f"{text}. Any single estimate then owes much to the bounds on the coefficient."
+    # Only below 10 does bagging gain, and an estimate that the set rejects is none to report.
+    if result["effective_f"] >= WEAK_F or not any(low <= bagged <= high for low, high in ends):
+        return f"{text}."
+    text += f", and bagged TSLS ({wording.number(bagged, scale)}) beside TSLS"
+    return (
+        f"{text}, with the bounds and the reason for them." if codes & _ABOUT_BOUNDS else f"{text}."
+    )
+
+
+def _is_wider(result: Json) -> bool:
+    """Whether the bootstrap's set is much wider than a known covariance would make it."""
+    region, test = result["anderson_rubin"], result["overidentification"]
+    if not region.get("draws"):
+        return False
+    room = chdtri(result["instruments"], 1 - region["level"]) - (test["statistic"] if test else 0)
+    expected = 2 * result["standard_errors"]["cue"] * math.sqrt(max(room, 0))
+    pieces = region["intervals"]
+    return bool(pieces[-1]["upper"] - pieces[0]["lower"] > _WIDER * expected)
