@@ -12,16 +12,27 @@ from bootdiag.errors import InputError
 from bootdiag.kinds.kind import Arrays, Inputs, Json, Kind, Outcome, Run, replicates_name
 from bootdiag.kinds.objects import Judging, diagnose_object, diagnosis_cost
 from bootdiag.kinds.resamples import section
+from bootdiag.kinds.resamples.guide import GUIDE
 from bootdiag.limits import Limits
 from bootdiag.render.section import Section
-from bootdiag.requests.data import Data, column_names, complete_rows
+from bootdiag.requests.data import Data, Rows, column_names, complete_rows, pick, split_categories
 from bootdiag.requests.fields import Count, Flag, Numbers, Share, Text, Texts, unboxed
 from bootdiag.stats.arrays import Floats, as_vector
+from bootdiag.stats.design.effects import Effects, levels
 from bootdiag.stats.normality.results import Caution
 from bootdiag.stats.normality.sample import FEWEST_REPLICATES
-from bootdiag.stats.resampling.built_in import ROLES, BuiltIn, StatisticName, takes_columns
-from bootdiag.stats.resampling.moments import Units
+from bootdiag.stats.resampling.built_in import (
+    EFFECTS,
+    ROLES,
+    BuiltIn,
+    StatisticName,
+    default_terms,
+    effects_in,
+    takes_columns,
+)
+from bootdiag.stats.resampling.cautions import cautions
 from bootdiag.stats.resampling.resample import DRAWS, batch_width, checked_alpha
+from bootdiag.stats.resampling.units import Units, periods
 from bootdiag.stats.resampling.weights import Scheme, replicate
 
 if TYPE_CHECKING:
@@ -29,7 +40,7 @@ if TYPE_CHECKING:
 
 _ALPHAS = [2.0**-power for power in (0, 2, 4, 6)]
 _MOST_ALPHAS = 8
-_FEW_CLUSTERS = 20
+_DESIGN = ("cluster", "strata", "time", "weights")
 
 
 class ResamplesRequest(Judging):
@@ -47,7 +58,11 @@ class ResamplesRequest(Judging):
     outcome: Texts | None = None
     """The dependent variable of a regression."""
     regressors: Texts | None = None
-    """Its exogenous regressors."""
+    """Its exogenous regressors. One that holds words enters as dummies."""
+    categorical: Texts | None = None
+    """Regressors that enter as a dummy for each value, such as a region's number."""
+    absorb: Texts | None = None
+    """The columns of a regression's fixed effects, such as firm and year."""
     endogenous: Texts | None = None
     """The endogenous regressors of TSLS."""
     instruments: Texts | None = None
@@ -60,6 +75,15 @@ class ResamplesRequest(Judging):
     """bayes, nonparametric, or prior: the Bayes bootstrap with draws from the reference prior."""
     cluster: Text | None = None
     """The column of clusters, each of which gets one weight."""
+    strata: Text | None = None
+    """The column of strata. Each is drawn apart, and keeps its size."""
+    block_length: Count | None = None
+    """For a time series, how many consecutive periods are drawn together. The cube root of the
+    number of periods is a usual start."""
+    time: Text | None = None
+    """The column of periods, for blocks. By default each row is one, in the order of the file."""
+    weights: Text | None = None
+    """The column of sampling or precision weights, which multiply those of each draw."""
     alphas: Numbers | None = None
     """The weights of the reference prior. By default 1, 1/4, 1/16 and 1/64."""
     draws: Count = DRAWS
@@ -91,6 +115,13 @@ class Resampling:
     clusters: int | None
     priors: tuple[PriorDraws, ...]
     warnings: tuple[Caution, ...]
+    strata: int | None = None
+    block_length: int | None = None
+    periods: int | None = None
+    """The number of periods from which blocks were drawn."""
+    weighted: bool = False
+    absorbed: tuple[str, ...] = ()
+    """The columns of the fixed effects."""
 
 
 _WAVE = [round(math.sin(i * i), 3) for i in range(40)]
@@ -103,6 +134,8 @@ class Resamples(Kind[ResamplesRequest]):
     title = "Bootstrap of data"
     request = ResamplesRequest
     result = Resampling
+    guide = GUIDE
+    advises_on_draws = True
     examples: ClassVar[dict[str, Json]] = {
         "A ratio with a weak denominator": {
             "data": {"benefit": [2 + x for x in _WAVE[::-1]], "cost": [0.2 + x for x in _WAVE]},
@@ -116,27 +149,28 @@ class Resamples(Kind[ResamplesRequest]):
         if request.draws < FEWEST_REPLICATES:
             message = f"At least {FEWEST_REPLICATES} are needed, and 1,000 usually suffice."
             raise InputError.at("draws", "too_few_replicates", message)
-        asked = {role: found for role in ROLES if (found := getattr(request, role))}
-        if not asked and takes_columns(request.statistic):
-            names = column_names(request.data, limits)
-            asked = {"columns": [name for name in names if name != request.cluster]}
-        rows = complete_rows(request.data, limits, asked, {"cluster": request.cluster})
+        rows = _rows(request, limits)
         options = {
             "built_in": {
                 "statistic": request.statistic,
-                "names": {role: rows.names[role] for role in asked},
+                "names": {role: rows.names[role] for role in ROLES + EFFECTS if role in rows.names},
                 "terms": request.terms or [],
                 "quantile": request.quantile,
                 "intercept": request.intercept,
             },
             "alphas": _alphas(request),
             **request.model_dump(include={"scheme", "draws", "name", "exhibit"}),
+            **request.model_dump(include={"block_length"}, exclude_none=True),
             **request.judging(),
         }
         limits.check_values(request.draws * (1 + len(options["alphas"])), "draws")
-        inputs = Inputs(options, {**rows.numbers, **rows.groups}, rows.reading)
+        arrays = {**rows.numbers, **rows.groups, **rows.effects}
+        if "time" in arrays:
+            ranks = periods(times := rows.labels["time"], len(times)).astype(np.float64)
+            arrays["time"] = ranks[arrays["time"].astype(np.intp)]
+        inputs = Inputs(options, arrays, rows.reading)
         built_in = BuiltIn(**options["built_in"])
-        if all((matrix == matrix[0]).all() for matrix in rows.numbers.values()):
+        if all((matrix == matrix[0]).all() for role, matrix in arrays.items() if role in ROLES):
             message = "Every row has the same values, so no draw would differ. Check the columns."
             raise InputError.at("data", "no_variation", message)
         limits.check_cost(self.cost(inputs))
@@ -152,6 +186,14 @@ class Resamples(Kind[ResamplesRequest]):
             + 1e-6
             + regression * (4e-7 * width**2 + 2e-9 * width**3)
         )
+        each += (
+            rows
+            * 3e-8
+            * bool(inputs.arrays.keys() & {"strata", "time"} or "block_length" in options)
+        )
+        if (effects := effects_in(inputs.arrays)) and _units(inputs).cut_across(effects):
+            setup, column = Effects(effects).seconds(in_a_draw=True)
+            each += setup + width * column
         runs = 1 + 2 * len(options["alphas"])
         return float(runs * options["draws"] * each) + diagnosis_cost([options["draws"]], options)
 
@@ -164,7 +206,7 @@ class Resamples(Kind[ResamplesRequest]):
         def drawn(scheme: Scheme, alpha: float, done: int) -> Floats:
             return replicate(
                 statistic,
-                units.size,
+                units,
                 scheme=scheme,
                 draws=options["draws"],
                 rng=rng,
@@ -179,15 +221,19 @@ class Resamples(Kind[ResamplesRequest]):
         found = diagnose_object(
             described | {"exhibit": options["exhibit"]}, replicates, options, run
         )
-        clusters = None if units.of_row is None else units.size
         figures = Resampling(
             statistic=built_in.label,
             scheme=options["scheme"],
             draws=options["draws"],
             rows=rows,
-            clusters=clusters,
+            clusters=units.clusters,
             priors=tuple(map(_summarised, alphas, priors.values())),
-            warnings=_cautions(clusters),
+            warnings=tuple(cautions(units, options["scheme"], effects_in(inputs.arrays))),
+            strata=None if units.strata is None else levels(units.strata),
+            block_length=units.block_length,
+            periods=units.block_length and units.size,
+            weighted=units.weights is not None,
+            absorbed=tuple(built_in.names.get("absorb", ())),
         )
         return Outcome(figures, [found], {replicates_name(0): replicates, **priors})
 
@@ -214,12 +260,36 @@ def _alphas(request: ResamplesRequest) -> list[float]:
     return [checked_alpha(alpha, "alphas") for alpha in alphas]
 
 
+def _rows(request: ResamplesRequest, limits: Limits) -> Rows:
+    design = {name: getattr(request, name) for name in _DESIGN}
+    asked = {role: getattr(request, role) or [] for role in ROLES}
+    if not any(asked.values()) and takes_columns(request.statistic):
+        names = column_names(request.data, limits)
+        used = {pick(names, name, role) for role, name in design.items() if name is not None}
+        asked["columns"] = [name for place, name in enumerate(names) if place not in used]
+    leading = default_terms(request.statistic, request.terms or ())
+    asked["regressors"], categorical = split_categories(
+        request.data, limits, asked["regressors"], request.categorical or (), "regressors", leading
+    )
+    weights = design.pop("weights")
+    return complete_rows(
+        request.data,
+        limits,
+        {role: names for role, names in asked.items() if names},
+        design,
+        effects={"absorb": request.absorb, "categorical": categorical},
+        weights=weights,
+    )
+
+
 def _units(inputs: Inputs) -> Units:
-    return Units.of(inputs.reading.rows_used, inputs.arrays.get("cluster"))
+    design = {name: inputs.arrays.get(name) for name in _DESIGN}
+    length = inputs.options.get("block_length")
+    return Units.of(inputs.reading.rows_used, **design, block_length=length)
 
 
 def _width(inputs: Inputs) -> int:
-    return sum(map(len, inputs.options["built_in"]["names"].values()))
+    return sum(len(inputs.options["built_in"]["names"].get(role, ())) for role in ROLES)
 
 
 def _prior_name(position: int) -> str:
@@ -230,10 +300,3 @@ def _summarised(alpha: float, draws: Floats) -> PriorDraws:
     finite, shares = draws[np.isfinite(draws)], (0.05, 0.25, 0.5, 0.75, 0.95)
     quantiles = {str(q): float(np.quantile(finite, q)) for q in shares} if len(finite) else None
     return PriorDraws(alpha, len(finite), quantiles)
-
-
-def _cautions(clusters: int | None) -> tuple[Caution, ...]:
-    if clusters is None or clusters >= _FEW_CLUSTERS:
-        return ()
-    message = f"With only {clusters} clusters, the bootstrap tends to understate the uncertainty."
-    return (Caution("few_clusters", message),)

@@ -9,17 +9,17 @@ from bootdiag.render.table import NONE, Table
 from bootdiag.stats import wording
 
 _PRIORS = "Draws from the reference prior. As its weight falls, it says less about the estimate."
+_DOUBTS = {
+    "few_clusters": "Too few clusters",
+    "few_blocks": "Too few blocks",
+    "small_strata": "Strata too small",
+    "small_groups": "The draws break up the fixed effects",
+}
 
 
 def section(result: Mapping[str, Any]) -> Section:
     """How the replicates were drawn, and the reference prior if it was asked for."""
-    found, clusters = result["objects"][0], result["clusters"]
-    scheme = "nonparametric" if result["scheme"] == "nonparametric" else "Bayes"
-    drawn = (
-        f"{result['statistic']}: {wording.number(found['estimate'], found['se'])}. "
-        f"{wording.count(result['draws'], 'replicate')} were drawn by the {scheme} bootstrap, from "
-        f"{wording.count(result['rows'], 'row')}{f' in {clusters:,} clusters' if clusters else ''}."
-    )
+    found = result["objects"][0]
     rows = [
         [
             f"{prior['alpha']:g}",
@@ -32,10 +32,31 @@ def section(result: Mapping[str, Any]) -> Section:
         for prior in result["priors"]
     ]
     header = ["Alpha", "Usable draws", "5%", "25%", "50%", "75%", "95%"]
+    verdict = diagnosis.verdict(found)
     return Section(
-        headline=diagnosis.verdict(found).words,
-        paragraphs=[drawn],
+        headline=verdict.words,
+        paragraphs=[_how_drawn(result, found)],
         tables=[Table("Quantiles of the reference prior", header, rows)] if rows else [],
         plots={"priors": _PRIORS} if rows and not found["error"] else {},
-        tone=diagnosis.verdict(found).tone,
+        tone=verdict.tone,
+        citation=diagnosis.CITATION,
     )
+
+
+def _how_drawn(result: Mapping[str, Any], found: Mapping[str, Any]) -> str:
+    scheme = "nonparametric" if result["scheme"] == "nonparametric" else "Bayes"
+    source = wording.count(result["rows"], "weighted row" if result.get("weighted") else "row")
+    if clusters := result["clusters"]:
+        source += f" in {clusters:,} clusters"
+    if strata := result.get("strata"):
+        source += f", within {strata:,} {'stratum' if strata == 1 else 'strata'}"
+    if length := result.get("block_length"):
+        source += f", in blocks of {length:,} of the {result['periods']:,} periods"
+    text = (
+        f"{result['statistic']}: {wording.number(found['estimate'], found['se'])}. "
+        f"{wording.count(result['draws'], 'replicate')} were drawn by the {scheme} bootstrap, "
+        f"from {source}."
+    )
+    if absorbed := result.get("absorbed"):
+        text += f" Every draw absorbs the fixed effects of {wording.listed(absorbed, 8)}."
+    return text

@@ -8,9 +8,10 @@ import numpy as np
 
 from bootdiag.errors import InputError
 from bootdiag.stats.arrays import Floats, as_share
+from bootdiag.stats.design.effects import Codes
 from bootdiag.stats.resampling import moments
-from bootdiag.stats.resampling.moments import Units
 from bootdiag.stats.resampling.regression import coefficients
+from bootdiag.stats.resampling.units import Units
 from bootdiag.stats.resampling.weights import Statistic
 
 StatisticName = Literal[
@@ -24,6 +25,7 @@ StatisticName = Literal[
     "tsls",
 ]
 ROLES = ("columns", "outcome", "regressors", "endogenous", "instruments")
+EFFECTS = ("absorb", "categorical")
 INTERCEPT = "(intercept)"
 _MANY = 10**6
 _NEEDS: dict[str, dict[str, tuple[int, int]]] = {
@@ -43,9 +45,19 @@ _NEEDS: dict[str, dict[str, tuple[int, int]]] = {
 }
 
 
+def effects_in(data: Mapping[str, Floats]) -> list[Codes]:
+    """The fixed effects and the categorical regressors, which a draw treats alike."""
+    return [codes for role in EFFECTS if role in data for codes in data[role].T.astype(np.intp)]
+
+
 def takes_columns(statistic: str) -> bool:
-    """Whether it is a statistic of `columns`, which are by default all but the cluster's."""
+    """Whether it is a statistic of `columns`, which are by default all that have no other use."""
     return "columns" in _NEEDS.get(statistic, {})
+
+
+def default_terms(statistic: str, terms: Sequence[str]) -> int:
+    """How many of the first regressors are of interest because no others are named."""
+    return 0 if terms else {"coefficient": 1, "ratio_of_coefficients": 2}.get(statistic, 0)
 
 
 @dataclass(frozen=True)
@@ -62,6 +74,16 @@ class BuiltIn:
         if self.statistic not in _NEEDS:
             message = f"Give a function, or one of: {', '.join(get_args(StatisticName))}."
             raise InputError.at("statistic", "invalid", message)
+        for role in EFFECTS:
+            if self._role(role) and "outcome" not in _NEEDS[self.statistic]:
+                raise InputError.at(role, "conflict", "Only a regression takes this. Leave it out.")
+        slopes = self._role("endogenous") + self._role("regressors")
+        categories = [name.casefold() for name in self._role("categorical")]
+        if categories and (not slopes or any(t.casefold() in categories for t in self.terms)):
+            message = (
+                "A category has no single coefficient. Give the dummy of interest as a column."
+            )
+            raise InputError.at("terms" if slopes else "regressors", "invalid", message)
         for role in ROLES:
             fewest, most = _NEEDS[self.statistic].get(role, (0, 0))
             if not fewest <= (given := len(self.names.get(role, ()))) <= most:
@@ -111,6 +133,11 @@ class BuiltIn:
         return list(self.names.get(role, ()))
 
     @property
+    def _has_intercept(self) -> bool:
+        """Effects take its place."""
+        return self.intercept and not any(map(self._role, EFFECTS))
+
+    @property
     def _share(self) -> float:
         return as_share(0.5 if self.quantile is None else self.quantile, "quantile", 0.5)
 
@@ -118,7 +145,7 @@ class BuiltIn:
     def _terms(self) -> list[str]:
         amount = 2 if self.statistic == "ratio_of_coefficients" else 1
         slopes = self._role("endogenous") + self._role("regressors")
-        known = {name.casefold(): name for name in [INTERCEPT] * self.intercept + slopes}
+        known = {name.casefold(): name for name in [INTERCEPT] * self._has_intercept + slopes}
         terms = [
             t if t in slopes else known.get(t.casefold()) for t in self.terms or slopes[:amount]
         ]
@@ -135,8 +162,8 @@ class BuiltIn:
 
     def _regression(self, data: Mapping[str, Floats], units: Units) -> Statistic:
         none = np.empty((len(data["outcome"]), 0))
-        constant = np.ones((len(none), int(self.intercept)))
-        exogenous = [INTERCEPT] * self.intercept + self._role("regressors")
+        constant = np.ones((len(none), int(self._has_intercept)))
+        exogenous = [INTERCEPT] * self._has_intercept + self._role("regressors")
         found = coefficients(
             data["outcome"],
             np.column_stack((constant, data.get("regressors", none))),
@@ -145,5 +172,6 @@ class BuiltIn:
             names=exogenous + self._role("instruments") + self._role("endogenous"),
             wanted=[(exogenous + self._role("endogenous")).index(term) for term in self._terms],
             units=units,
+            effects=effects_in(data),
         )
         return lambda weights: np.asarray(np.divide.reduce(found(weights), axis=1))

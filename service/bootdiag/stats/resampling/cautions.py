@@ -1,0 +1,44 @@
+"""When the replicates themselves misstate the uncertainty, however normal they look."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from bootdiag.stats import wording
+from bootdiag.stats.design.effects import Codes, levels
+from bootdiag.stats.normality.results import Caution
+from bootdiag.stats.resampling.units import Units
+from bootdiag.stats.resampling.weights import Scheme
+
+_FEW = 20
+_SHORTFALL = 0.05
+_SMALL_GROUP = 10
+
+
+def cautions(units: Units, scheme: Scheme, effects: list[Codes]) -> Iterator[Caution]:
+    """They follow from the design alone."""
+    understates = "the bootstrap tends to understate the uncertainty"
+    if units.clusters and units.clusters < _FEW:
+        yield Caution("few_clusters", f"With only {units.clusters} clusters, {understates}.")
+    if units.block_length and (blocks := units.size // units.block_length) < _FEW:
+        cause = f"The {units.size:,} periods make only {blocks} blocks of {units.block_length:,}"
+        yield Caution("few_blocks", f"{cause}, so {understates}.")
+    if units.strata is not None:
+        # A stratum of n gives its mean (n - 1)/n of the unbiased variance, or (n - 1)/(n + 1).
+        sizes = np.bincount(units.strata)
+        kept = sizes @ ((sizes - 1) / (sizes + (scheme != "nonparametric"))) / units.size
+        if (shortfall := 1 - math.sqrt(kept)) > _SHORTFALL:
+            yield Caution(
+                "small_strata",
+                f"The strata hold so few {'clusters' if units.clusters else 'rows'} that a mean's "
+                f"standard error comes out about {wording.percent(round(shortfall, 2))} too small. "
+                "Merge similar strata, or leave them out, which errs on the safe side.",
+            )
+    crossed = [] if units.block_length else units.cut_across(effects)
+    if crossed and (size := len(crossed[0]) / max(map(levels, crossed))) < _SMALL_GROUP:
+        yield Caution(
+            "small_groups",
+            f"A fixed effect has about {size:.0f} rows to a level, and the draws break the levels "
+            "up, which distorts the standard error. Give that effect's column as the cluster.",
+        )
