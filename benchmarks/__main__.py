@@ -13,6 +13,7 @@ NAMES = [
     "methods",
     "service",
     "weak_iv",
+    "weak_iv_coverage",
     "noisy_draws",
     "implicit_speed",
     "iterated",
