@@ -1,13 +1,17 @@
-"""Jochmans and Weidner's Tables 1 to 3, and time and memory as the units grow"""
+"""Jochmans and Weidner's Tables 1 to 3, rates on a grid, and time and memory as the units grow"""
 
+import itertools
 from functools import partial
 
 import numpy as np
-from scipy.stats import norm
+from scipy.stats import beta, norm
 
 from benchmarks.measure import peak_mb, say, seconds, target
 from bootdiag import noisy_draws
 from bootdiag.stats.noisy_draws.bandwidth import cross_validated_bandwidth
+from bootdiag.stats.noisy_draws.cdf import cdfs
+from bootdiag.stats.noisy_draws.grids import grid_of
+from bootdiag.stats.noisy_draws.units import Units
 from tests.support import panels
 
 RUNS = 5000
@@ -77,23 +81,45 @@ def tables_2_and_3():
 def odd_bandwidth(estimates, ses):
     """The minimum of v(h) with the odd term, in the sign opposite to the printed one."""
     grid, size, variances = np.geomspace(0.3, 2, 40), len(ses), ses**2
-    gaps = (estimates[:, None] - estimates) / grid[:, None, None]
+    bins = np.rint((estimates[:, None] - estimates) / 0.02).astype(int)
+    gaps = 0.02 * np.arange(bins.min(), bins.max() + 1) / grid[:, None]
+    both, one = (
+        np.bincount((bins - bins.min()).ravel(), weights.ravel())
+        for weights in (np.outer(variances, variances), variances[:, None] * (1 - np.eye(size)))
+    )
     wide = np.exp(-(gaps**2) / 4)
-    rough = (wide * (0.5 - gaps**2 / 4)) @ variances @ variances / (4 * 2**0.5 * grid**3)
-    near = (wide**2 * (size / (size - 1) - gaps) * (1 - np.eye(size))).sum(axis=2) @ variances
-    return grid[(rough - near / grid).argmin()]
+    rough = (wide * (0.5 - gaps**2 / 4)) @ both / (4 * 2**0.5 * grid**3)
+    return grid[(rough - (wide**2 * (size / (size - 1) - gaps)) @ one / grid).argmin()]
 
 
 def with_the_odd_term():
     """The library leaves that term out, or its results would change with the data's sign."""
-    shape, noise = (50, 3), "skew-normal"
-    rates, bandwidth = panels.rejection_rates(
-        shape, RUNS, noise, panels.TABLE_POINTS, odd_bandwidth
-    )
-    say(f"{shape}, {noise}, with the odd term: median bandwidth {bandwidth:.2f}")
-    row("analytic", rates[1])
-    gap = errors_apart(rates[1], panels.SIZES[noise][shape]).max()
-    target("that row of Table 3, largest gap in simulation errors", gap, at_most=MOST_ERRORS)
+    noise, gaps = "skew-normal", []
+    for shape, printed in panels.SIZES[noise].items():
+        rates, bandwidth = panels.rejection_rates(
+            shape, RUNS, noise, panels.TABLE_POINTS, odd_bandwidth
+        )
+        say(f"{shape}, {noise}, with the odd term: median bandwidth {bandwidth:.2f}")
+        row("analytic", rates[1])
+        gaps.append(errors_apart(rates[1], printed).max())
+    target("Table 3, largest gap in simulation errors", max(gaps), at_most=MOST_ERRORS)
+
+
+def on_a_grid():
+    """Rates whose true chances are Beta(3, 3), at points that no rate falls on."""
+    at, unwarned = np.linspace(0.2113, 0.7913, 14), []
+    for size, trials in itertools.product((100, 2000), (10, 30, 100, 300)):
+        rng, covered, warned = np.random.default_rng([size, trials]), [], []
+        for _ in range(200):
+            rates = rng.binomial(trials, rng.beta(3, 3, size)) / trials
+            units = Units.checked(rates, np.sqrt(rates * (1 - rates) / (trials - 1))).sorted()
+            cdf, se = cdfs(units, at, cross_validated_bandwidth(units.estimates, units.ses), 1.0)
+            covered.append(np.abs(cdf[1] - beta.cdf(at, 3, 3)) <= panels.CRITICAL * se[1])
+            warned.append(grid_of(units) is not None)
+        share, coverage = np.mean(warned), np.mean(covered)
+        say(f"{size:,} units of {trials} trials: {coverage:.0%} covered, {share:.0%} warned")
+        unwarned += [100 * coverage] * bool(share < 0.95)
+    target("least coverage where the warning can be absent", min(unwarned), at_least=90)
 
 
 def growth():
@@ -112,6 +138,7 @@ def growth():
 
 def run():
     growth()
+    on_a_grid()
     table_1()
     tables_2_and_3()
     with_the_odd_term()

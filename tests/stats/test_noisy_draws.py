@@ -234,3 +234,44 @@ def test_a_quantile_beyond_the_samples_reach_is_flagged():
     for share, flagged in ((0.01, True), (0.1, False), (0.99, True)):
         result = bootdiag.noisy_draws(x, np.full(50, 0.5), quantiles=[share], rng=0)
         assert ("thin_tail" in {warning.code for warning in result.warnings}) == flagged
+
+
+def rates(size, trials, seed=0):
+    rng = np.random.default_rng(seed)
+    return rng.binomial(trials, rng.beta(3, 3, size)) / trials
+
+
+@pytest.mark.parametrize("unit", [1, 100, -1e-6])
+@pytest.mark.parametrize(
+    ("size", "trials"), [(50, 5), (100, 10), (2000, 10), (2000, 5 + np.arange(2000) % 36)]
+)
+def test_rates_from_few_trials_claim_no_accuracy(size, trials, unit):
+    x = rates(size, trials)
+    result = noisy_draws(unit * x, abs(unit) * np.sqrt(x * (1 - x) / (trials - 1)), draws=20)
+    assert "discrete_estimates" in codes(result)
+    assert not codes(result) & {"remaining_bias", "plug_in_ses"}
+    assert result.remaining_bias is None
+
+
+def test_a_panel_of_successes_is_on_a_grid_despite_rounding_error():
+    rng = np.random.default_rng(0)
+    outcomes = 0.1 + 0.7 * (rng.random((300, 10)) < rng.random((300, 1)))
+    result = noisy_draws_from_panel(outcomes, draws=20)
+    assert result.warnings[0].code == "discrete_estimates"
+    assert "11 distinct values" in result.warnings[0].message
+
+
+def test_smooth_estimates_and_rates_from_many_trials_are_on_no_grid():
+    x, (estimates, ses) = rates(500, 1000), sample(500)
+    for given in ((x, np.sqrt(x * (1 - x) / 1000)), (estimates.round(2), ses), sample(12)):
+        assert "discrete_estimates" not in codes(noisy_draws(*given, draws=20))
+
+
+@pytest.mark.parametrize("unit", [1, 100])
+def test_plug_in_standard_errors_get_the_unbiased_variance(unit):
+    x = rates(2000, 5)
+    ses = np.sqrt(x * (1 - x) / 5).round(4)
+    result = noisy_draws(unit * x, unit * ses, draws=20)
+    (message,) = [w.message for w in result.warnings if w.code == "plug_in_ses"]
+    unbiased = unit**2 * (x.var(ddof=1) - np.mean(x * (1 - x) / 4))
+    assert float(message.split()[-1].rstrip(".")) == pytest.approx(unbiased, rel=1e-3)

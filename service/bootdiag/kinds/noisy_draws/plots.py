@@ -12,7 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from scipy.special import ndtri
 
-from bootdiag.kinds.noisy_draws.section import LABELS
+from bootdiag.kinds.noisy_draws.section import LABELS, with_intervals
 from bootdiag.render.plots import canvas
 from bootdiag.render.plots.window import Window
 from bootdiag.stats import wording
@@ -35,8 +35,11 @@ def distribution_plot(result: Json, curves: Floats) -> Figure:
     left.plot(x, naive, **canvas.DEFAULT, label="Naive")
     left.plot(x, shrunk, **_OTHER, label="Empirical Bayes")
     left.plot(x, analytic, **_CORRECTED, label="Analytic correction")
-    band = f"Pointwise {wording.level(level)} band"
-    left.fill_between(x, analytic - reach, analytic + reach, color=canvas.BAND, lw=0, label=band)
+    if with_intervals(result) == "analytic":
+        label = f"Pointwise {wording.level(level)} band"
+        left.fill_between(
+            x, analytic - reach, analytic + reach, color=canvas.BAND, lw=0, label=label
+        )
     left.set_ylabel("Cumulative probability")
     window.apply(left, "Effect")
     _draw_quantiles(right, result)
@@ -77,8 +80,10 @@ def _draw_quantiles(axes: Axes, result: Json) -> None:
     naive, shrunk, analytic, lower, upper = window.place(rows)
     axes.plot(x, naive, "x", color=canvas.RED, zorder=3, label="Naive")
     axes.plot(x, shrunk, "^", color=canvas.INK, fillstyle="none", zorder=3, label="Empirical Bayes")
-    axes.vlines(x, lower, upper, color=canvas.BLUE, linewidth=1)
-    label = f"Analytic correction, {wording.level(result['level'])} interval"
+    label = "Analytic correction"
+    if with_intervals(result) == "analytic":
+        axes.vlines(x, lower, upper, color=canvas.BLUE, linewidth=1)
+        label += f", {wording.level(result['level'])} interval"
     axes.plot(x, analytic, "o", color=canvas.BLUE, markersize=4.5, label=label)
     ends = np.array([x[0] - 0.2, x[-1] + 0.2])
     if variance > 0:

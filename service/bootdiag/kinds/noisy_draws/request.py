@@ -11,6 +11,7 @@ from bootdiag.errors import InputError
 from bootdiag.kinds.forms import NumberList, chosen_form, stored_cautions
 from bootdiag.kinds.kind import Arrays, Inputs, Json, Kind, Outcome, Run, replicates_name
 from bootdiag.kinds.noisy_draws import section
+from bootdiag.kinds.noisy_draws.guide import GUIDE
 from bootdiag.kinds.objects import Judging, diagnose_object, diagnosis_cost
 from bootdiag.limits import Limits
 from bootdiag.readers.reading import Reading
@@ -18,16 +19,22 @@ from bootdiag.render.section import Section
 from bootdiag.requests.data import Data, column_names, complete_rows
 from bootdiag.requests.fields import Count, Numbers, Positive, Share, Text
 from bootdiag.stats import wording
-from bootdiag.stats.noisy_draws.cdf import cdfs
-from bootdiag.stats.noisy_draws.estimators import DRAWS, Options, across, batch_size, estimate
+from bootdiag.stats.noisy_draws.estimators import (
+    DRAWS,
+    PLOTTED_POINTS,
+    Options,
+    batch_size,
+    estimate,
+)
+from bootdiag.stats.noisy_draws.grids import grid_of
 from bootdiag.stats.noisy_draws.results import NoisyDrawsEstimates
 from bootdiag.stats.noisy_draws.units import Units
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+_ARRAYS = "estimates", "ses", "halves"
 _MOST = {"at": 10_000, "quantiles": 999}
-_PLOTTED_POINTS = 200
 _COLUMNS = {
     "estimates": "estimate_column",
     "ses": "se_column",
@@ -97,6 +104,8 @@ class NoisyDraws(Kind[NoisyDrawsRequest]):
 
     name = "noisy-draws"
     title = "Distribution of noisy estimates"
+    guide = GUIDE
+    forms = _FORMS
     request = NoisyDrawsRequest
     result = NoisyDrawsEstimates
     files = ("data", "panel")
@@ -129,22 +138,18 @@ class NoisyDraws(Kind[NoisyDrawsRequest]):
         limits.check_replicates(options.draws, "draws")
         limits.check_values(options.draws * len(options.quantiles), "draws")
         stored = dataclasses.asdict(units)
-        arrays = {
-            name: values
-            for name in ("estimates", "ses", "halves")
-            if (values := stored.pop(name)) is not None
-        }
+        arrays = {name: values for name in _ARRAYS if (values := stored.pop(name)) is not None}
+        if grid := grid_of(units):  # a stored result without that warning is not given again
+            arrays["added/grid"] = np.array([grid.values], dtype=np.float64)
         settings = {"units": stored, "options": dataclasses.asdict(options), **request.judging()}
         return Inputs(settings, arrays, reading)
 
     def run(self, inputs: Inputs, run: Run) -> Outcome:
         stored = inputs.options["units"]
         cautions = {"cautions": stored_cautions(stored["cautions"])}
-        units = Units(**stored | cautions | dict(inputs.arrays))
+        arrays = {name: inputs.arrays[name] for name in _ARRAYS if name in inputs.arrays}
+        units = Units(**stored | cautions | arrays)
         found = estimate(units, Options(**inputs.options["options"]), run.seed, run.progress)
-        at = across(units.estimates, _PLOTTED_POINTS)
-        cdf, se = cdfs(units, at, found.bandwidth, found.jackknife_lambda)
-        shrunk = np.sort(found.shrunken).searchsorted(at, "right") / len(units)
         described = {
             "name": "Corrected variance",
             "estimate": found.variance.corrected,
@@ -153,18 +158,15 @@ class NoisyDraws(Kind[NoisyDrawsRequest]):
         return Outcome(
             found,
             [diagnose_object(described, found.variance_draws, inputs.options, run)],
-            {
-                "curves": np.vstack((at, shrunk, se[1], cdf)),
-                replicates_name(0): found.variance_draws,
-            },
+            {**found._plotted(), replicates_name(0): found.variance_draws},
         )
 
     def cost(self, inputs: Inputs) -> float:
         options, size = Options(**inputs.options["options"]), len(inputs.arrays["estimates"])
         draws, quantiles = options.draws, len(options.quantiles)
         passes = 2 + math.ceil(draws / batch_size(size))
-        curves = 6e-8 * size * (len(options.at) + _PLOTTED_POINTS)
-        kernels = quantiles * (8e-7 * size * passes + draws * (4e-9 * size + 1e-6 * size**0.5))
+        curves = 6e-8 * size * (len(options.at) + PLOTTED_POINTS)
+        kernels = quantiles * (6e-7 * size * passes + draws * (3e-9 * size + 7e-7 * size**0.5))
         resampling = draws * (5e-5 + 3e-8 * size)
         return float(curves + kernels + resampling + diagnosis_cost([draws], inputs.options))
 

@@ -13,15 +13,17 @@ from bootdiag.stats.arrays import Floats, as_scalar, as_share, as_vector
 from bootdiag.stats.noisy_draws import results, verdict
 from bootdiag.stats.noisy_draws.bandwidth import cross_validated_bandwidth
 from bootdiag.stats.noisy_draws.cdf import cdfs, rearranged
+from bootdiag.stats.noisy_draws.grids import about_grid
 from bootdiag.stats.noisy_draws.quantiles import Quantiles, order_statistics
 from bootdiag.stats.noisy_draws.results import ByCorrection, NoisyDrawsEstimates
 from bootdiag.stats.noisy_draws.units import Units
 from bootdiag.stats.noisy_draws.variance import resampled_variances, shrunken, variance
 from bootdiag.stats.normality.diagnosis import LEVEL
 from bootdiag.stats.remedy_checks import Progress, Rng, as_draws, as_finite, no_progress
+from bootdiag.stats.result import keeping
 
 DRAWS = 999
-POINTS = 21
+POINTS, PLOTTED_POINTS = 21, 200
 _DECILES = np.arange(1, 10) / 10
 _COUNTS_AT_ONCE = 2**27  # bytes
 _LARGEST_BATCH = 4096
@@ -165,6 +167,7 @@ def estimate(
     quantiles, moved = estimators.of_sample()
     drawn, variances = _bootstrap(units, estimators, options.draws, rng, progress)
     lower, upper = np.quantile(drawn, [(1 - options.level) / 2, (1 + options.level) / 2], axis=1)
+    on_grid = tuple(about_grid(units, spread))
     result = NoisyDrawsEstimates(
         summary="",
         cdf=results.CorrectedCdf(
@@ -186,7 +189,7 @@ def estimate(
         variance=spread,
         mean=float(units.estimates.mean()),
         noise_share=float(np.mean(units.ses**2)) / spread.naive,
-        remaining_bias=verdict.remaining_bias(spread, bandwidth),
+        remaining_bias=None if on_grid else verdict.remaining_bias(spread, bandwidth),
         bandwidth=bandwidth,
         bandwidth_source="given" if options.bandwidth else "cross_validation",
         jackknife_lambda=options.jackknife_lambda,
@@ -197,8 +200,13 @@ def estimate(
         shrunken=shrunk,
         variance_draws=variances,
     )
-    warnings = (*given.cautions, *verdict.cautions(result, units.ses, moved))
-    return dataclasses.replace(result, summary=verdict.summary(result), warnings=warnings)
+    warnings = (*on_grid, *given.cautions, *verdict.cautions(result, units.ses, moved))
+    summary = verdict.summary(result, on_grid=bool(on_grid))
+    result = dataclasses.replace(result, summary=summary, warnings=warnings)
+    plotted = across(units.estimates, PLOTTED_POINTS)
+    cdf, se = cdfs(units, plotted, bandwidth, options.jackknife_lambda)
+    shares = ordered.searchsorted(plotted, "right") / len(units)
+    return keeping(result, {"curves": np.vstack((plotted, shares, se[1], cdf))})
 
 
 def batch_size(units: int) -> int:

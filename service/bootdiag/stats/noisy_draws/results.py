@@ -5,6 +5,7 @@ from typing import Literal
 
 from bootdiag.stats.arrays import Floats
 from bootdiag.stats.normality.results import Caution
+from bootdiag.stats.result import Result
 
 Values = tuple[float, ...]
 
@@ -75,7 +76,7 @@ class UnitCounts:
 
 
 @dataclass(frozen=True)
-class NoisyDrawsEstimates:
+class NoisyDrawsEstimates(Result):
     """The distribution of true effects behind noisy estimates."""
 
     summary: str
@@ -86,7 +87,8 @@ class NoisyDrawsEstimates:
     noise_share: float
     """The mean squared standard error, over the variance of the estimates."""
     remaining_bias: float | None
-    """The analytic CDF's largest bias, if effects were normal and equally noisy. A guide only."""
+    """The analytic CDF's largest bias, if effects were normal and equally noisy. A guide only.
+    Null if the estimates lie on a grid, or the corrected variance is not positive."""
     bandwidth: float
     bandwidth_source: Literal["given", "cross_validation"]
     jackknife_lambda: float

@@ -27,7 +27,7 @@ def remaining_bias(variance: CorrectedVariance, bandwidth: float) -> float | Non
     return float(np.abs(ndtr(t) + (1 - signal) / 2 * slope - ndtr(t / math.sqrt(signal))).max())
 
 
-def summary(result: NoisyDrawsEstimates) -> str:
+def summary(result: NoisyDrawsEstimates, *, on_grid: bool) -> str:
     """How much of the spread is noise."""
     variance, spread = result.variance, math.sqrt(result.variance.naive)
     opening = (
@@ -42,6 +42,8 @@ def summary(result: NoisyDrawsEstimates) -> str:
         f"{wording.number(variance.corrected, variance.corrected_se)} (standard error "
         f"{wording.number(variance.corrected_se, variance.corrected_se)}), or a standard "
         f"deviation of {wording.number(math.sqrt(variance.corrected), spread)}."
+        + " The estimates lie on a grid, so only this variance has a known accuracy."
+        * on_grid
     )
 
 
@@ -51,14 +53,14 @@ def cautions(result: NoisyDrawsEstimates, ses: Floats, moved: Floats) -> Iterato
         yield Caution(
             "negative_variance",
             "The corrected variance is not positive. The true effects may not vary at all, or the "
-            "standard errors may be too large: check that they are not variances, and their units.",
+            "standard errors may be too large, as when they are variances or in other units.",
         )
     yield from _about_noise(result)
     if (share := float(ses.max() ** 2 / (ses @ ses))) > _MUCH_FROM_ONE_UNIT:
         yield Caution(
             "dominant_se",
             f"One unit has {wording.percent(share)} of all the noise variance, so it drives the "
-            "corrections and the bandwidth. Check it, and compare the results without it.",
+            "corrections and the bandwidth.",
         )
     at = np.array(result.quantiles.at)
     if len(thin := at[np.minimum(at, 1 - at) * result.units.used < _FEWEST_BEYOND]):
@@ -66,14 +68,14 @@ def cautions(result: NoisyDrawsEstimates, ses: Floats, moved: Floats) -> Iterato
             "thin_tail",
             f"Fewer than {_FEWEST_BEYOND} estimates lie beyond the quantile at "
             f"{', '.join(map(wording.level, thin[:5]))}. Neither its corrections nor their "
-            "intervals can be trusted there. Ask for quantiles nearer the middle.",
+            "intervals can be trusted there.",
         )
     outside = at[(moved <= 0) | (moved > 1)]
     if len(outside):
         yield Caution(
             "quantile_at_extreme",
             f"At {', '.join(map(wording.level, outside[:5]))} the analytic correction points past "
-            "the end of the sample, so that quantile is the most extreme estimate. Don't use it.",
+            "the end of the sample, so that quantile is the most extreme estimate.",
         )
 
 
@@ -82,7 +84,7 @@ def _about_noise(result: NoisyDrawsEstimates) -> Iterator[Caution]:
         yield Caution(
             "large_noise",
             "Noise makes up more than half of the variance of the estimates. The corrections to "
-            "the CDF and quantiles assume small noise, so they remove only part of the bias and "
+            "the distribution assume small noise, so they remove only part of the bias and "
             "their intervals may miss. The corrected variance does not rest on that assumption.",
         )
     # The bias peaks near the 10th and 90th percentiles, where the CDF has this standard error.
@@ -90,7 +92,7 @@ def _about_noise(result: NoisyDrawsEstimates) -> Iterator[Caution]:
     if result.remaining_bias is not None and result.remaining_bias > se:
         yield Caution(
             "remaining_bias",
-            f"If the effects are about normal, the corrected CDF is still off by up to "
+            f"If the effects are about normal, the corrected share below a value is off by up to "
             f"{result.remaining_bias:.2g}, which is more than its standard error of about "
             f"{se:.2g}. The confidence intervals leave that out, so they are too narrow.",
         )
