@@ -172,3 +172,83 @@ def test_bad_input_is_named(given, field, code):
     with pytest.raises(InputError) as caught:
         quasi_bayes(**{"grid": [0, 1, 2]} | given)
     assert (caught.value.faults[0].field, caught.value.faults[0].code) == (field, code)
+
+
+LINE = np.linspace(-2, 2, 401)
+VALLEYS = 9 * (LINE**2 - 1) ** 2 + LINE + 1.1
+
+
+def test_a_mean_between_two_peaks_is_flagged_and_the_set_has_both():
+    result = quasi_bayes(LINE, objective=VALLEYS, moment_count=1)
+    assert codes(result) == {"mean_between_peaks"}
+    ends = np.sort(np.roots([9, 0, -18, 1, 10.1 - stats.chi2.ppf(0.95, 1)]))
+    assert np.ravel(result.parameters[0].confidence_set) == pytest.approx(ends, abs=1e-4)
+    assert (result.confidence_set.robust, result.confidence_set.at_edge) == (True, False)
+
+
+def test_without_the_number_of_moments_the_set_starts_from_the_minimum():
+    result = quasi_bayes(LINE, objective=25 * (LINE - 0.3) ** 2 + 7, level=0.9)
+    reach = stats.norm.ppf(0.95) / 5
+    (piece,) = result.parameters[0].confidence_set
+    assert piece == pytest.approx((0.3 - reach, 0.3 + reach), abs=1e-4)
+    assert not result.confidence_set.robust
+
+
+@pytest.mark.parametrize(
+    "objective",
+    [
+        9 * LINE**2,
+        np.zeros(len(LINE)),
+        6 * (LINE + 2),
+        0.5 * (LINE**2 - 1) ** 2,
+        np.minimum(25 * (LINE - 1) ** 2, 25 * (LINE + 1) ** 2 + 12),
+    ],
+    ids=["one peak", "flat", "at a bound", "a shallow dip", "a negligible peak"],
+)
+def test_a_mean_that_has_mass_is_not_flagged(objective):
+    assert "mean_between_peaks" not in codes(quasi_bayes(LINE, objective=objective))
+
+
+def test_a_bagged_estimate_between_peaks_is_flagged():
+    left, right = 100 * (LINE + 1) ** 2, 100 * (LINE - 1) ** 2
+    draws = np.array([left] * 6 + [right] * 14)
+    result = quasi_bayes(LINE, objective=np.minimum(left + 12, right), objective_draws=draws)
+    assert estimates(result).bagged_cue == pytest.approx(0.4)
+    assert result.warnings[0].message.startswith("The bagged estimate")
+
+
+def test_the_centre_of_a_ring_is_flagged_and_the_set_is_projected():
+    grid = np.array(list(itertools.product(LINE[::5], LINE[::8])))
+    radius = np.hypot(*grid.T)
+    result = quasi_bayes(grid, objective=49 * (radius - 1) ** 2, moment_count=2, targets=radius)
+    assert "mean_between_peaks" in codes(result)
+    reach = stats.chi2.ppf(0.95, 2) ** 0.5 / 7
+    for parameter in result.parameters:
+        assert np.ravel(parameter.confidence_set) == pytest.approx([-1 - reach, 1 + reach])
+    assert np.ravel(result.targets[0].confidence_set) == pytest.approx([1 - reach, 1 + reach])
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_in_linear_iv_the_set_is_anderson_and_rubins(seed):
+    design, grid = heteroskedastic(seed, k=2), np.linspace(-9, 9, 1801)
+    given = {"moments": design.moments(grid), "covariance": design.variance(grid, grid)}
+    result = quasi_bayes(grid, **given)
+    exact = weak_iv(**vars(design), bounds=(-9, 9), draws=100, rng=0).anderson_rubin.intervals
+    pieces = [np.clip([piece.lower or -9, piece.upper or 9], -9, 9) for piece in exact]
+    ends = [end for piece in pieces if np.ptp(piece) for end in piece]
+    assert np.ravel(result.parameters[0].confidence_set) == pytest.approx(ends, abs=1e-3)
+    assert result.confidence_set.at_edge == (9 in np.abs(ends))
+
+
+def test_a_finite_set_keeps_its_points_and_a_poor_fit_is_flagged():
+    result = quasi_bayes([0, 1, 2, 5], objective=[1, 9, 2, 3], moment_count=1, finite=True)
+    assert result.parameters[0].confidence_set == ((0, 0), (2, 2), (5, 5))
+    narrow = quasi_bayes(LINE, objective=9 * LINE**2 + 5.9, moment_count=2)
+    assert codes(narrow) == {"overidentification_rejected"}
+    empty = quasi_bayes(LINE, objective=9 * LINE**2 + 6.1, moment_count=2)
+    assert (codes(empty), empty.parameters[0].confidence_set) == ({"model_rejected"}, ())
+
+
+def test_a_count_that_is_not_that_of_the_moments_is_refused():
+    with pytest.raises(InputError, match="number 2"):
+        linear(moment_count=3)

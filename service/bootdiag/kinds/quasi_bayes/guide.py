@@ -7,7 +7,7 @@ GUIDE = Guide(
     "valleys.",
     needs="The objective, or the moments and their covariance, on a grid of parameter values.",
     gives="A confidence set that inverts the objective, and steadier estimates.",
-    example="bootdiag quasi-bayes grid.txt --objective q.txt --moment-count 2",
+    example="bootdiag quasi-bayes grid.txt --objective q.txt --moment-count 1",
     required="FILE, which is the grid, with --objective or with --moments and --covariance",
     leading={
         "grid": "File of parameter values",

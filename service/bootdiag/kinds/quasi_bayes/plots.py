@@ -1,13 +1,15 @@
 """One parameter's objective, marginal quasi-posteriors and estimates."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from bootdiag.render.plots import canvas, estimators
 from bootdiag.render.plots.window import Window
+from bootdiag.stats import wording
 from bootdiag.stats.arrays import Floats
 from bootdiag.stats.quasi_bayes.results import LABELS
 from bootdiag.stats.quasi_bayes.support import cell_widths
@@ -30,7 +32,8 @@ def parameter_plot(result: Json, position: int, arrays: Mapping[str, Floats]) ->
         for name in estimators.STYLES
         if name in found
     }
-    window = _window(at, masses, list(found.values()))
+    pieces = parameter.get("confidence_set", ())
+    window = _window(at, masses, [*found.values(), *(end for piece in pieces for end in piece)])
     first, last = at.searchsorted([window.low, window.high])
     shown = slice(max(first - 1, 0), last + 1, 1 + (last - first) // _MOST_POINTS)
 
@@ -38,6 +41,8 @@ def parameter_plot(result: Json, position: int, arrays: Mapping[str, Floats]) ->
     top, middle, bottom = figure.subplots(3, sharex=True, height_ratios=[3, 3, 0.4 * len(found)])
     dots: dict[str, Any] = {"linestyle": "none", "fillstyle": "none", "marker": "o"}
     estimators.draw_objective(top, window, at[shown], profile[shown], **dots if finite else {})
+    if pieces:
+        _draw_set(top, window, result["confidence_set"], () if finite else pieces)
     if len(result["parameters"]) > 1:
         top.set_ylabel("Profiled GMM objective")
     for name, mass in masses.items():
@@ -52,6 +57,15 @@ def parameter_plot(result: Json, position: int, arrays: Mapping[str, Floats]) ->
     window.apply(bottom, parameter["name"])
     figure.align_ylabels()
     return figure
+
+
+def _draw_set(axes: Axes, window: Window, found: Json, pieces: Sequence[Sequence[float]]) -> None:
+    axes.axhline(found["critical_value"], **canvas.GUIDE, label="Critical value")
+    label = f"{wording.level(found['level'])} confidence set"
+    for position, piece in enumerate(pieces):
+        axes.axvspan(*window.place(piece), color=canvas.BAND, lw=0, label=label * (not position))
+    axes.set_ylim(top=max(axes.get_ylim()[1], 1.1 * found["critical_value"]))
+    estimators.legend_beside(axes)
 
 
 def _window(at: Floats, masses: Mapping[str, Floats], estimates: list[float]) -> Window:

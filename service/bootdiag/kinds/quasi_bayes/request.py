@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, ClassVar
 from bootdiag.kinds.kind import Arrays, Inputs, Json, Kind, Outcome, Run, replicates_name
 from bootdiag.kinds.objects import Judging, diagnose_object, diagnosis_cost
 from bootdiag.kinds.quasi_bayes import section
+from bootdiag.kinds.quasi_bayes.guide import GUIDE
 from bootdiag.limits import Limits
 from bootdiag.readers.reading import Reading
 from bootdiag.render.section import Section
@@ -26,6 +27,9 @@ class QuasiBayesRequest(Judging):
     """Parameter values, one point to a row: every combination of each parameter's values."""
     objective: Numbers | None = None
     """The continuously updated objective Q = g' Var(g)^-1 g at each point."""
+    moment_count: Count | None = None
+    """How many moments are behind the objective. With it the confidence set holds under weak
+    identification."""
     objective_draws: Numbers | None = None
     """Q at each point in each of your own bootstrap draws, for bagging."""
     moments: Numbers | None = None
@@ -48,10 +52,11 @@ _GRID = [i / 10 for i in range(-20, 21)]
 
 
 class QuasiBayes(Kind[QuasiBayesRequest]):
-    """Estimate any moment model by bagging and quasi-Bayes, from a grid of parameter values."""
+    """Get a confidence set and steadier estimates for any moment model, from a grid of values."""
 
     name = "quasi-bayes"
     title = "Bagged GMM and quasi-Bayes"
+    guide = GUIDE
     request = QuasiBayesRequest
     result = QuasiBayesEstimates
     files = ("grid", "objective", "objective_draws", "moments", "covariance", "prior", "targets")
@@ -60,12 +65,13 @@ class QuasiBayes(Kind[QuasiBayesRequest]):
             "paper_id": "example",
             "grid": _GRID,
             "objective": [round(9 * (t * t - 1) ** 2 + t + 1.1, 4) for t in _GRID],
+            "moment_count": 1,
         },
         "Moments on a finite set": {
             "paper_id": "example",
             "grid": [0, 1, 2],
             "finite": True,
-            "moments": [1.2, -0.4, 0.9],
+            "moments": [2.6, -0.4, 0.9],
             "covariance": [[1, 0.5, 0.25], [0.5, 1, 0.5], [0.25, 0.5, 1]],
         },
     }
@@ -75,6 +81,8 @@ class QuasiBayes(Kind[QuasiBayesRequest]):
         limits.check_values(sum(array.size for array in arrays.values()), "body")
         limits.check_replicates(as_draws(request.draws), "draws")
         options = {"finite": request.finite, "names": request.names, **request.judging()}
+        if request.moment_count:
+            options["moment_count"] = request.moment_count
         model = _model(options, arrays)
         points, targets = model.targets.shape
         draws = request.draws if model.process else 0
@@ -94,10 +102,10 @@ class QuasiBayes(Kind[QuasiBayesRequest]):
 
     def run(self, inputs: Inputs, run: Run) -> Outcome:
         model = _model(inputs.options, inputs.arrays)
-        found = estimate(model, inputs.options["draws"], run.seed, run.progress)
-        arrays = {"points": model.support.points, "values": found.objective}
-        arrays |= {f"weights/{name}": weights for name, weights in found.weights.items()}
-        objects = []
+        found = estimate(
+            model, inputs.options["draws"], inputs.options["level"], run.seed, run.progress
+        )
+        arrays, objects = dict(found._plotted()), []
         for position, target in enumerate(found.parameters + found.targets if found.draws else ()):
             draws = arrays[replicates_name(position)] = found.cue_draws[:, position]
             described = {"name": f"CUE, {target.name}", "estimate": target.estimates.cue}
@@ -110,7 +118,10 @@ class QuasiBayes(Kind[QuasiBayesRequest]):
         )
         joint = 2e-4 * points + 3e-10 * sources**3 + draws * sources * (1e-7 + 6e-10 * sources)
         diagnoses = diagnosis_cost([draws] * targets, inputs.options)
-        return float(1e-6 * points + joint * (sources > 0) + diagnoses)
+        given = sum(array.size for array in inputs.arrays.values())
+        return float(
+            points * (6e-7 + 4e-7 * targets) + 2e-8 * given + joint * (sources > 0) + diagnoses
+        )
 
     def describe(self, result: Json) -> Section:
         return section.section(result)
@@ -122,4 +133,6 @@ class QuasiBayes(Kind[QuasiBayesRequest]):
 
 
 def _model(options: Json, arrays: Arrays) -> Model:
-    return checked_model(finite=options["finite"], names=options["names"], **arrays)
+    given: Json = {name: options.get(name) for name in ("finite", "names", "moment_count")}
+    given |= arrays
+    return checked_model(**given)

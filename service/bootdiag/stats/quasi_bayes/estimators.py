@@ -9,17 +9,22 @@ from numpy.typing import ArrayLike
 from scipy.special import chdtrc
 
 from bootdiag.stats import wording
-from bootdiag.stats.arrays import Floats, standard_deviation
+from bootdiag.stats.arrays import Floats, as_share, standard_deviation
+from bootdiag.stats.normality.diagnosis import LEVEL
 from bootdiag.stats.normality.results import Caution
+from bootdiag.stats.quasi_bayes.inversion import in_words, inverted
 from bootdiag.stats.quasi_bayes.model import Model, MomentFunction, checked_model
+from bootdiag.stats.quasi_bayes.peaks import about_peaks
 from bootdiag.stats.quasi_bayes.results import (
     LABELS,
     ByEstimator,
     ByPrior,
+    Pieces,
     QuasiBayesEstimates,
     Target,
 )
 from bootdiag.stats.remedy_checks import Progress, Rng, as_draws, no_progress
+from bootdiag.stats.result import keeping
 
 DRAWS = 2000
 _MUCH_AT_EDGE = 0.05
@@ -33,14 +38,16 @@ def quasi_bayes(
     covariance: ArrayLike | None = None,
     objective: ArrayLike | None = None,
     objective_draws: ArrayLike | None = None,
+    moment_count: int | None = None,
     finite: bool = False,
     prior: ArrayLike | None = None,
     targets: ArrayLike | None = None,
     names: Sequence[str] | None = None,
     draws: int = DRAWS,
+    level: float = LEVEL,
     rng: Rng = None,
 ) -> QuasiBayesEstimates:
-    """Bagged GMM and quasi-Bayes for any moment model.
+    """Bagged GMM, quasi-Bayes and a confidence set for any moment model.
 
     Follows section 4.1 and equations (7) to (9) of Andrews and Mikusheva, "GMM is Inadmissible
     Under Bounded Identification Strength".
@@ -53,11 +60,14 @@ def quasi_bayes(
             The joint matrix, by point and then by moment, adds bagging and the invariant prior.
         objective: In place of the moments, Q = g' Var(g)^-1 g at each point.
         objective_draws: Q at each point in each of your own bootstrap draws, for bagging.
+        moment_count: The number of moments behind `objective`. With it the confidence set holds
+            under weak identification.
         finite: Whether the points are the whole parameter space, and not a grid over it.
         prior: Your prior's density at each point, or its mass if `finite`, up to a constant.
         targets: Functions of the parameters to estimate too, as their values at each point.
         names: Those of the parameters, and then of any targets.
         draws: The number of bootstrap draws, unless `objective_draws` has them.
+        level: The level of the confidence set.
         rng: A seed or a generator.
 
     Raises:
@@ -69,16 +79,17 @@ def quasi_bayes(
         covariance=covariance,
         objective=objective,
         objective_draws=objective_draws,
+        moment_count=moment_count,
         finite=finite,
         prior=prior,
         targets=targets,
         names=names,
     )
-    return estimate(model, as_draws(draws), rng)
+    return estimate(model, as_draws(draws), as_share(level, "level", LEVEL), rng)
 
 
 def estimate(
-    model: Model, draws: int, rng: Rng, progress: Progress = no_progress
+    model: Model, draws: int, level: float, rng: Rng, progress: Progress = no_progress
 ) -> QuasiBayesEstimates:
     """`quasi_bayes` for input that is already checked."""
     support, best = model.support, model.minimisers
@@ -89,26 +100,35 @@ def estimate(
         weights["bagged_cue"] = np.bincount(best, minlength=len(support)) / len(best)
     weights |= _posteriors(model)
     drawn = model.targets[:0] if best is None else model.targets[best]
+    confidence_set, projections = inverted(model, level)
     found = [
-        _target(name, values, column, weights)
-        for name, values, column in zip(model.names, model.targets.T, drawn.T, strict=True)
+        _target(*parts, weights)
+        for parts in zip(model.names, model.targets.T, drawn.T, projections, strict=True)
     ]
     edge = None if support.finite else _means(support.near_edge(), weights)
-    return QuasiBayesEstimates(
-        summary=" ".join(map(_summary, found)),
+    result = QuasiBayesEstimates(
+        summary=" ".join(_summary(target, level) for target in found),
         parameters=tuple(found[: len(support.axes)]),
         targets=tuple(found[len(support.axes) :]),
+        confidence_set=confidence_set,
         minimum_objective=float(model.objective.min()),
         points=len(support),
         finite=support.finite,
         moments=model.moments,
         draws=len(drawn),
         share_at_edge=edge,
-        warnings=(*model.cautions, *_about_fit(model), *_about_grid(model, weights, edge)),
+        warnings=(
+            *model.cautions,
+            *_about_fit(model),
+            *about_peaks(model, weights),
+            *_about_grid(model, weights, edge),
+        ),
         objective=model.objective,
         weights=weights,
         cue_draws=drawn,
     )
+    plotted = {f"weights/{name}": masses for name, masses in weights.items()}
+    return keeping(result, {"points": support.points, "values": model.objective, **plotted})
 
 
 def _posteriors(model: Model) -> Iterator[tuple[str, Floats]]:
@@ -136,7 +156,9 @@ def _means(values: Floats, weights: Mapping[str, Floats]) -> ByEstimator:
     return ByEstimator(**means)
 
 
-def _target(name: str, values: Floats, drawn: Floats, weights: Mapping[str, Floats]) -> Target:
+def _target(
+    name: str, values: Floats, drawn: Floats, pieces: Pieces, weights: Mapping[str, Floats]
+) -> Target:
     unit = float(np.ptp(values)) or 1.0
 
     def spread(masses: Floats) -> float:
@@ -148,10 +170,10 @@ def _target(name: str, values: Floats, drawn: Floats, weights: Mapping[str, Floa
     )
     error = standard_deviation(drawn) / math.sqrt(len(drawn)) if len(drawn) else None
     sds = ByPrior(spread(weights["quasi_bayes_flat"]), invariant, custom)
-    return Target(name, _means(values, weights), error, sds)
+    return Target(name, _means(values, weights), error, sds, pieces)
 
 
-def _summary(target: Target) -> str:
+def _summary(target: Target, level: float) -> str:
     scale = display_scale(vars(target.estimates), target.posterior_sd.quasi_bayes_flat)
     parts = [
         f"{wording.number(value, scale)} by {words}"
@@ -164,7 +186,10 @@ def _summary(target: Target) -> str:
         )
         if (value := getattr(target.estimates, name)) is not None
     ]
-    return f"The estimate of {target.name} is {', '.join(parts[:-1])} and {parts[-1]}."
+    return (
+        f"The estimate of {target.name} is {', '.join(parts[:-1])} and {parts[-1]}. Its "
+        f"{wording.level(level)} confidence set is {in_words(target.confidence_set, scale)}."
+    )
 
 
 def display_scale(estimates: Mapping[str, float | None], sd: float) -> float:
@@ -174,11 +199,20 @@ def display_scale(estimates: Mapping[str, float | None], sd: float) -> float:
 
 def _about_fit(model: Model) -> Iterator[Caution]:
     least = float(model.objective.min())
+    # A finite set is not searched between its points, so there the J test would reject too often.
+    spare = 0 if model.support.finite else (model.moments or 0) - len(model.support.axes)
     if model.moments and chdtrc(model.moments, least) < 0.05:
         yield Caution(
             "model_rejected",
             f"The objective is at least {least:,.2f}, so a 5% test rejects every point. The model "
             "may be wrong or the points too few, and quasi-Bayes is then no smoother than CUE.",
+        )
+    elif spare > 0 and (p_value := float(chdtrc(spare, least))) < 0.05:
+        yield Caution(
+            "overidentification_rejected",
+            f"The smallest objective is {least:,.2f}, so the J test rejects the moments (P value "
+            f"{wording.p_value(p_value)}). A small confidence set then shows a poor fit, and not "
+            "a precise estimate.",
         )
     if (ties := int((model.objective == least).sum())) > 1:
         message = f"{ties:,} points share the smallest objective. CUE is the first of them."
@@ -200,12 +234,12 @@ def _about_grid(
         yield Caution(
             "weight_at_edge",
             f"An estimator puts {wording.percent(share)} of its weight near the edge of the grid, "
-            "so the estimates depend on where the grid ends. Widen it, or justify its range.",
+            "so the estimates depend on where the grid ends.",
         )
     for name, places in zip(model.names, model.support.places.T, strict=False):
         if (share := np.bincount(places, weights["quasi_bayes_flat"]).max()) > _MUCH_AT_ONE_VALUE:
             yield Caution(
                 "coarse_grid",
                 f"One value of {name} holds {wording.percent(min(share, 1))} of the posterior, so "
-                "the grid is too coarse to resolve it. Add points near the estimate.",
+                "the grid is too coarse to resolve it.",
             )

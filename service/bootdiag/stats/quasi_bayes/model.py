@@ -22,6 +22,7 @@ from bootdiag.stats.remedy_checks import (
     is_definite,
     shape_in_words,
 )
+from bootdiag.stats.simulation import as_whole
 
 MomentFunction = Callable[[Floats], ArrayLike]
 
@@ -57,6 +58,7 @@ def checked_model(
     objective_draws: ArrayLike | None = None,
     prior: ArrayLike | None = None,
     targets: ArrayLike | None = None,
+    moment_count: int | None = None,
 ) -> Model:
     """Check the input, and compute Q from it."""
     support = Support.checked(grid, finite)
@@ -78,6 +80,11 @@ def checked_model(
         values, process = _from_arrays(means, matrices)
         smallest = np.diagonal(matrices, axis1=-2, axis2=-1).min()
         cautions += about_rounding(matrices, smallest, "covariances")
+    if moment_count is not None:
+        if amount not in (None, counted := as_whole(moment_count, "moment_count", 1)):
+            message = f"The moments that were given number {amount:,}. Leave this out."
+            raise InputError.at("moment_count", "conflict", message)
+        amount = counted
     if not np.isfinite(values).any():
         raise InputError.at("objective", "not_finite", "This is infinite at every point. Check it.")
     table = _targets(targets, support)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 from bootdiag.stats.arrays import Floats
 from bootdiag.stats.normality.results import Caution
+from bootdiag.stats.result import Result
 
 LABELS = {
     "cue": "CUE",
@@ -13,6 +14,8 @@ LABELS = {
     "quasi_bayes_invariant": "Quasi-Bayes, invariant prior",
     "quasi_bayes_custom": "Quasi-Bayes, your prior",
 }
+
+Pieces = tuple[tuple[float, float], ...]
 
 
 @dataclass(frozen=True)
@@ -45,21 +48,38 @@ class Target:
     simulation_error: float | None
     """The standard error of `bagged_cue` that comes from the number of draws alone."""
     posterior_sd: ByPrior
+    confidence_set: Pieces
+    """Its values in the joint set, as intervals. On a finite set each is a single value."""
 
 
 @dataclass(frozen=True)
-class QuasiBayesEstimates:
+class ConfidenceSet:
+    """The points at which the objective is at most `critical_value`."""
+
+    level: float
+    critical_value: float
+    degrees_of_freedom: int
+    robust: bool
+    """Whether it holds under weak identification, which takes the number of moments."""
+    points: int
+    at_edge: bool
+    """Whether it reaches the end of the grid, and so may go on beyond."""
+
+
+@dataclass(frozen=True)
+class QuasiBayesEstimates(Result):
     """Estimates in a moment model."""
 
     summary: str
     parameters: tuple[Target, ...]
     targets: tuple[Target, ...]
     """The functions of the parameters that were asked for."""
+    confidence_set: ConfidenceSet
     minimum_objective: float
     points: int
     finite: bool
     moments: int | None
-    """Their number. Null if only the objective was given."""
+    """Their number. Null if the objective was given without `moment_count`."""
     draws: int
     share_at_edge: ByEstimator | None
     """The weight within 5% of a parameter's range from the grid's edge. Null for a finite set."""
