@@ -88,3 +88,10 @@ def test_bad_input_is_refused_before_it_is_stored(server, paper, body, field, wo
     found, message = fault(response)
     assert (found, words in message) == (field, True), message
     assert server.items("/v1/analyses", paper_id=paper) == []
+
+
+def test_every_pattern_of_signs_leads_with_the_p_value_that_counts_ties(server):
+    body = BootstrapTestsKind.examples["Every sign pattern of five clusters"]
+    page = server.http.get(server.analyse(body, KIND)["report_url"]).text
+    assert ">Report the P value 0.0625, which counts ties among all 32 samples</h1>" in page
+    assert "399" not in page.partition("<h2>Downloads")[0].partition("<img")[0]

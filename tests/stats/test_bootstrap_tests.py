@@ -1,7 +1,10 @@
 """P values from nested draws, against their definitions and repeated simulation."""
 
+import itertools
+
 import numpy as np
 import pytest
+from scipy.stats import permutation_test
 
 import bootdiag
 from bootdiag import InputError, bootstrap_tests
@@ -96,3 +99,83 @@ def test_the_bound_on_a_zero_p_value_covers_ties_and_both_tails():
     assert bound(bootdiag.bootstrap_tests(101, range(1, 101), tail="equal_tail")) == 0.06
     assert bound(bootdiag.bootstrap_tests(5, [5] * 100 + [1] * 400, tail="right")) == 0.206
     assert bound(bootdiag.iterate_counts([[[1900], [98100]]], statistic=0, dgp=0)) >= 0.019
+
+
+def codes(result):
+    return [warning.code for warning in result.warnings]
+
+
+def wild_t(clusters, weights=(1, -1), effect=3, seed=0):
+    """The clustered t of a mean, and that of each pattern of weights, the original first."""
+    sums = np.random.default_rng(seed).normal(effect, 1, clusters)
+    samples = np.array(list(itertools.product(weights, repeat=clusters))) * sums
+    t = samples.mean(axis=1) / samples.std(axis=1, ddof=1) * clusters**0.5
+    return sums.mean() / sums.std(ddof=1) * clusters**0.5, t, sums
+
+
+@pytest.mark.parametrize("effect", [3, 0.4, -3])
+@pytest.mark.parametrize(
+    ("tail", "alternative"), [("left", "less"), ("right", "greater"), ("equal_tail", "two-sided")]
+)
+def test_every_pattern_of_signs_gives_the_randomisation_test(tail, alternative, effect):
+    statistic, draws, sums = wild_t(6, effect=effect)
+    result = bootstrap_tests(statistic, draws, tail=tail)
+    exact = permutation_test([sums], np.mean, permutation_type="samples", alternative=alternative)
+    assert result.enumerated
+    assert vars(result.with_ties) == {"p_value": pytest.approx(exact.pvalue), "simulation_error": 0}
+    assert codes(result) == ["ties"]
+
+
+@pytest.mark.parametrize(
+    "as_saved",
+    [
+        lambda t, draws: (t, draws),
+        lambda t, draws: (np.nextafter(t, 99), draws),
+        lambda t, draws: (t, draws.astype(np.float32)),
+        lambda t, draws: (round(t, 2), draws),
+        lambda t, draws: (t**2, draws**2),
+    ],
+    ids=["exact", "a last digit", "single precision", "typed", "a Wald statistic"],
+)
+def test_five_clusters_cannot_give_less_than_two_in_32(as_saved):
+    result = bootstrap_tests(*as_saved(*wild_t(5)[:2]))
+    assert (result.with_ties.p_value, result.ties, result.enumerated) == (2 / 32, 2, True)
+    assert "0.0625" in result.summary
+    assert "cannot reject at the 5% level" in result.warnings[0].message
+
+
+def test_every_pattern_of_webbs_weights_is_recognised():
+    weights = [sign * size**0.5 for size in (1, 0.5, 1.5) for sign in (1, -1)]
+    statistic, draws, _ = wild_t(3, weights)
+    result = bootstrap_tests(statistic, draws)
+    assert result.enumerated
+    assert result.with_ties.p_value == np.mean(np.abs(draws) >= statistic - 1e-9)
+
+
+def test_random_draws_are_not_taken_for_every_pattern():
+    rng = np.random.default_rng(0)
+    statistic, draws, _ = wild_t(5)
+    repeated = bootstrap_tests(statistic, rng.choice(draws, 1024))
+    assert not repeated.enumerated
+    assert repeated.with_ties.p_value == pytest.approx(
+        2 / 32, abs=3 * repeated.with_ties.simulation_error
+    )
+    smooth = bootstrap_tests(1.96, rng.normal(size=8192))
+    assert (smooth.ties, smooth.enumerated, smooth.with_ties) == (0, False, smooth.bootstrap)
+
+
+def test_patterns_that_lack_the_original_sample_ask_for_no_more_draws():
+    statistic, draws, _ = wild_t(5)
+    assert codes(bootstrap_tests(1.1 * statistic, draws)) == ["original_not_drawn"]
+    assert "few_draws" in codes(bootstrap_tests(1.1 * statistic, draws, enumerated=False))
+    with pytest.raises(InputError, match="no draw equals"):
+        bootstrap_tests(1.1 * statistic, draws, enumerated=True)
+
+
+def test_all_permutations_can_be_declared():
+    values = np.random.default_rng(0).normal(size=8) + np.repeat([3, 0], 4)
+    draws = [values[list(group)].mean() for group in itertools.combinations(range(8), 4)]
+    result = bootstrap_tests(values[:4].mean(), draws, tail="right", enumerated=True)
+    exact = permutation_test(np.split(values, 2), lambda x, _: x.mean(), alternative="greater")
+    assert result.with_ties.p_value == pytest.approx(exact.pvalue)
+    assert codes(result) == ["ties"]

@@ -1,5 +1,6 @@
 """Bootstrap tests: statistics that users computed in, single and double bootstrap P values out."""
 
+import itertools
 from statistics import NormalDist
 from typing import TYPE_CHECKING, Annotated, ClassVar, Literal
 
@@ -8,6 +9,7 @@ from pydantic import BeforeValidator
 
 from bootdiag.errors import InputError
 from bootdiag.kinds.bootstrap_tests import section
+from bootdiag.kinds.bootstrap_tests.guide import GUIDE
 from bootdiag.kinds.kind import Arrays, Inputs, Json, Kind, Outcome, Request, Run
 from bootdiag.limits import Limits
 from bootdiag.readers.reading import Reading
@@ -29,9 +31,12 @@ class BootstrapTestsRequest(Request):
     first_level: Numbers
     """The statistics of B bootstrap samples."""
     second_level: Numbers | None = None
-    """For each of those, one statistic or a row of them, drawn from its own bootstrap DGP."""
+    """For each of those, one statistic or a row of them, drawn by bootstrapping that sample."""
     tail: Annotated[Tail, BeforeValidator(unboxed)] = "symmetric"
     """Where the test rejects: left, right, symmetric (by absolute value) or equal_tail."""
+    enumerated: Flag | None = None
+    """Whether the draws list every possible sample, such as all permutations. All the sign
+    patterns of a wild bootstrap are recognised without it."""
     joined: Flag = False
     """Whether first_level is a table with both: the first level, then columns of the second."""
     nested_in: Annotated[Literal["rows", "columns"], BeforeValidator(unboxed)] | None = None
@@ -42,11 +47,18 @@ def _spread(size: int, sd: float) -> list[float]:
     return [round(NormalDist(0, sd).inv_cdf((i + 0.5) / size), 3) for i in range(size)]
 
 
+_PATTERNS = [
+    round(float(np.dot(signs, [0.9, 0.7, 0.56, 0.43, 0.18])), 3)
+    for signs in itertools.product((1, -1), repeat=5)
+]
+
+
 class BootstrapTestsKind(Kind[BootstrapTestsRequest]):
     """Get the bootstrap, fast double bootstrap and double bootstrap P values of your own draws."""
 
     name = "bootstrap-tests"
     title = "Bootstrap tests"
+    guide = GUIDE
     request = BootstrapTestsRequest
     result = BootstrapTests
     files = ("first_level", "second_level")
@@ -54,28 +66,41 @@ class BootstrapTestsKind(Kind[BootstrapTestsRequest]):
         "Fast double bootstrap": {
             "paper_id": "example",
             "statistic": 2.1,
-            "first_level": _spread(99, 1.2),
-            "second_level": _spread(99, 1.1),
-        }
+            "first_level": _spread(399, 1.2),
+            "second_level": _spread(399, 1.1),
+        },
+        "Every sign pattern of five clusters": {
+            "paper_id": "example",
+            "statistic": max(_PATTERNS),
+            "first_level": _PATTERNS,
+        },
     }
 
     def prepare(self, request: BootstrapTestsRequest, limits: Limits) -> Inputs:
         first, second, notes = _levels(request)
         limits.check_replicates(first.size, "first_level")
         limits.check_values(first.size + (0 if second is None else second.size), "second_level")
-        kept = len(nested.Draws.checked(request.statistic, first, second).first)
+        draws = nested.Draws.checked(request.statistic, first, second)
+        _, tied = draws.ties(request.tail, request.enumerated)
+        kept, options = len(draws.first), {"statistic": request.statistic, "tail": request.tail}
+        if request.enumerated is not None:
+            options["enumerated"] = request.enumerated
         arrays: dict[str, Floats] = {"first_level": first.ravel()}
         if second is not None:
             arrays["second_level"] = second.reshape(first.size, -1)
+        if tied.any():  # a stored result that left them out is not given again
+            arrays["added/ties"] = np.array([tied.sum()], dtype=np.float64)
         reading = Reading("json", 1, kept, first.size - kept, notes)
-        return Inputs({"statistic": request.statistic, "tail": request.tail}, arrays, reading)
+        return Inputs(options, arrays, reading)
 
     def cost(self, inputs: Inputs) -> float:
         second = inputs.arrays.get("second_level", np.empty((0, 0)))
-        return nested.seconds(len(inputs.arrays["first_level"]), second.shape[1])
+        return nested.seconds(
+            len(inputs.arrays["first_level"]), second.shape[1], inputs.options["tail"]
+        )
 
     def run(self, inputs: Inputs, run: Run) -> Outcome:
-        given = {**inputs.options, **inputs.arrays}
+        given: Json = {name: inputs.arrays.get(name) for name in self.files} | inputs.options
         return Outcome(nested.bootstrap_tests(**given, rng=run.seed, progress=run.progress))
 
     def describe(self, result: Json) -> Section:

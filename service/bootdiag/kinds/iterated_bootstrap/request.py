@@ -8,7 +8,9 @@ import numpy as np
 from pydantic import BeforeValidator, PlainValidator, WithJsonSchema
 
 from bootdiag.errors import InputError
+from bootdiag.kinds.guide import Form
 from bootdiag.kinds.iterated_bootstrap import section
+from bootdiag.kinds.iterated_bootstrap.guide import GUIDE
 from bootdiag.kinds.kind import Arrays, Inputs, Json, Kind, Outcome, Request, Run
 from bootdiag.limits import Limits
 from bootdiag.readers.formats.json_text import to_array
@@ -32,10 +34,10 @@ if TYPE_CHECKING:
 
 _MOST_ORDERS = 1000
 _COLUMNS = ["dgp", "statistic", "bootstrap_dgp"]
-_FORMS = {
-    "counts": {"counts", "observed"},
-    "rows of draws": {"data", "observed", "columns", "levels"},
-    "a model": {"model", "data", "column", "null", "alternative", "draws", "levels"},
+_FORMS: dict[str, Form] = {
+    "a model": (("data", "model"), ("column", "null", "alternative", "draws", "levels")),
+    "rows of draws": (("data", "observed"), ("columns", "levels")),
+    "counts": (("counts", "observed"), ()),
 }
 
 
@@ -100,6 +102,8 @@ class IteratedBootstrapKind(Kind[IteratedBootstrapRequest]):
 
     name = "iterated-bootstrap"
     title = "Iterated bootstrap"
+    guide = GUIDE
+    forms = _FORMS
     request = IteratedBootstrapRequest
     result = IteratedBootstrap
     files = ("data", "counts")
@@ -134,7 +138,8 @@ class IteratedBootstrapKind(Kind[IteratedBootstrapRequest]):
         form = (
             "a model" if request.model else "rows of draws" if request.counts is None else "counts"
         )
-        if stray := sorted(request.model_fields_set & set().union(*_FORMS.values()) - _FORMS[form]):
+        fields = {name: {*required, *optional} for name, (required, optional) in _FORMS.items()}
+        if stray := sorted(request.model_fields_set & set().union(*fields.values()) - fields[form]):
             message = f"This has no use with {form}. Leave it out, or give the model it is for."
             raise InputError.at(stray[0], "conflict", message)
         if request.max_order > _MOST_ORDERS:
@@ -167,7 +172,7 @@ class IteratedBootstrapKind(Kind[IteratedBootstrapRequest]):
         else:
             counted = Tally.unpacked(arrays["cuts"], arrays["dgps"], arrays["tally"])
             found = iteration.iterate(counted, **options)
-        return Outcome(found, arrays={"curves": found.discrepancy_curves})
+        return Outcome(found, arrays=found._plotted())
 
     def describe(self, result: Json) -> Section:
         return section.section(result)

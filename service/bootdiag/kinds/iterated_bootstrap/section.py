@@ -3,44 +3,56 @@
 from collections.abc import Mapping
 from typing import Any
 
+from bootdiag.kinds.advice import Advice
+from bootdiag.kinds.bootstrap_tests.section import PAPER
 from bootdiag.render.section import Section
 from bootdiag.render.table import Table
 from bootdiag.stats import wording
-from bootdiag.stats.iterated.findings import shown
+from bootdiag.stats.iterated.findings import bound, shown
 
 Json = Mapping[str, Any]
 
 _FIRST_ROWS, _LAST_ROWS = 21, 3
 _NAMES = {0: "0 (approximate)", 1: "1 (bootstrap)", 2: "2 (double)"}
-_SUGGESTIONS = {
-    "collapsed": "Do not report the last P values, which have collapsed.",
-    "ties": "Report the P value with and without ties, or use finer levels.",
-    "few_draws": "Simulate more draws from each DGP.",
-    "edge_dgp": "Check that the model's DGPs cover the data's.",
-    "zero_p_value": "Report a P value of 0 as a bound.",
-}
 
 
 def section(result: Json) -> Section:
     """The sequence of P values, and the discrepancy of each order."""
-    order, level = result["suggested_order"], wording.level(result["alpha"])
-    observed, codes = result["observed"], [warning["code"] for warning in result["warnings"]]
-    return Section(
-        headline=f"Iterated bootstrap P value {shown(result['p_values'][order])} at order {order}",
-        paragraphs=[
-            result["summary"],
-            f"The discrete model has {wording.count(result['dgps'], 'DGP')}, each with at least "
-            f"{wording.count(result['fewest_draws'], 'draw')}, and {result['levels']:,} levels of "
-            f"the statistic. The data's bootstrap DGP is {observed['dgp']:.15g}.",
-        ],
-        tables=[_table(result, level)],
-        plots={
-            "p_values": "The P value at each order.",
-            "discrepancy": "The rejection rate of a true null, less the significance level: at "
-            f"{level} for each order, and at every level under the data's bootstrap DGP.",
-        },
-        suggestions=[_SUGGESTIONS[code] for code in codes if code in _SUGGESTIONS],
-    )
+    level = wording.level(result["alpha"])
+    paragraphs = [
+        result["summary"],
+        "Each order bootstraps the P value of the one before. The test was simulated under "
+        f"{result['dgps']:,} data-generating processes (DGPs), each with at least "
+        f"{wording.count(result['fewest_draws'], 'draw')}, at {result['levels']:,} levels of the "
+        f"statistic. The DGP fitted to the data is {result['observed']['dgp']:.6g}.",
+    ]
+    plots = {
+        "p_values": "The P value at each order.",
+        "discrepancy": "The rejection rate of a true null, less the significance level: at "
+        f"{level} for each order, and at every level under the data's bootstrap DGP.",
+    }
+    return _advice(result).section(paragraphs, [_table(result, level)], plots, PAPER)
+
+
+def _advice(result: Json) -> Advice:
+    order, codes = result["suggested_order"], {warning["code"] for warning in result["warnings"]}
+    p_value, with_ties = result["p_values"][order], result["p_values_with_ties"][order]
+    finding = f"the P value {shown(p_value)}, of order {order}"
+    if "ties" in codes:
+        finding = f"the P value {shown(with_ties)}, of order {order}, which counts ties"
+    elif p_value == 0:
+        finding = (
+            f"the P value of order {order} as below {bound(result['fewest_draws'], with_ties)}"
+        )
+    if "edge_dgp" in codes:
+        return Advice(
+            f"Check the model's range before reporting {finding}",
+            "Make sure that the true process lies within it: a unit root, for one, does not.",
+        )
+    if "few_draws" in codes:
+        step = "Simulate 10,000 draws or more from each data-generating process."
+        return Advice(f"Simulate more before reporting {finding}", step)
+    return Advice(f"Report {finding}")
 
 
 def _table(result: Json, level: str) -> Table:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 
 from bootdiag.stats import wording
-from bootdiag.stats.iterated.results import Ending, PValue, Tail
+from bootdiag.stats.iterated.results import BootstrapTests, Ending, PValue, Tail
 from bootdiag.stats.normality.results import Caution
 
 TAILS: Mapping[Tail, str] = {
@@ -12,7 +12,7 @@ TAILS: Mapping[Tail, str] = {
     "symmetric": "both tails, by absolute value",
     "equal_tail": "twice the smaller tail",
 }
-_FEW_DRAWS, _FEW_FIRST, _FEW_SECOND = 1000, 399, 99
+_FEW_DRAWS, FEW_FIRST, FEW_SECOND = 1000, 399, 99
 _WIDE_TIE = 0.02
 
 
@@ -43,7 +43,7 @@ def sequence_summary(
     return (
         f"{first}. {end} For a test at the {wording.level(alpha)} level, the suggested order is "
         f"{best}, whose P value is {shown(p_values[best])}. Its simulated rejection rate is within "
-        f"{100 * worst[best]:.2f} percentage points of that level under every DGP."
+        f"{100 * worst[best]:.2f} percentage points of that level under every simulated process."
     )
 
 
@@ -60,7 +60,7 @@ def about_sequence(
         yield Caution(
             "collapsed",
             "The last P values are 0 or 1 because ties have merged the levels of the statistic. "
-            "They are no evidence. Use a low order, or simulate more draws at finer levels.",
+            "They are no evidence.",
         )
     if 0 in (p_values[1], p_values[best]) and with_ties[best] < 1 / fewest + _WIDE_TIE:
         yield _beyond(fewest, with_ties[best] if p_values[best] == 0 else with_ties[1])
@@ -69,58 +69,106 @@ def about_sequence(
         yield Caution(
             "ties",
             f"At order {best} the P value is {shown(low)} without the statistics that tie with "
-            f"the observed one, and {shown(high)} with them. Report both, or use finer levels.",
+            f"the observed one, and {shown(high)} with them. Finer levels would narrow the gap.",
         )
     if fewest < _FEW_DRAWS:
         yield Caution(
             "few_draws",
-            f"One DGP has only {wording.count(fewest, 'draw')}. Iterating fits the simulation's "
-            "noise, so the discrepancies look too good. Simulate 10,000 or more for each DGP.",
+            f"One process has only {wording.count(fewest, 'draw')}. Iterating fits the "
+            "simulation's noise, so the discrepancies look too good.",
         )
 
 
-def tests_summary(found: Mapping[str, PValue], tail: Tail) -> str:
-    """Each P value with its simulation error."""
-    parts = (f"{name} {shown(p.p_value)} ({p.simulation_error:.4f})" for name, p in found.items())
-    return f"P values ({TAILS[tail]}), with simulation errors in brackets: {'; '.join(parts)}."
+def tests_summary(result: BootstrapTests) -> str:
+    """Where the leading P value comes from."""
+    draws, sides = result.first_level_draws, f"({TAILS[result.tail]})"
+    if result.enumerated:
+        return (
+            f"The {draws:,} draws are all the samples that this bootstrap can give, and the "
+            f"original sample is one of them. So the P value {sides} must count the "
+            f"{wording.count(result.ties, 'draw')} equal to the observed statistic, which gives "
+            f"{shown(result.with_ties.p_value)}. It has no simulation error, and there are no more "
+            "draws to make."
+        )
+    found = {"bootstrap": result.bootstrap}
+    if result.ties:
+        found = {"bootstrap with ties": result.with_ties, "without ties": result.bootstrap}
+    parts = (
+        f"{name} {shown(p.p_value)} ({p.simulation_error:.4f})"
+        for name, p in (found | _higher(result)).items()
+    )
+    return f"P values {sides}, with simulation errors in brackets: {'; '.join(parts)}."
 
 
-def about_tests(
-    found: Mapping[str, PValue], draws: int, nested: int, tied: int, missing: int, tail: Tail
-) -> Iterator[Caution]:
+def about_tests(result: BootstrapTests, missing: int, lack_original: bool) -> Iterator[Caution]:
     """What a reader should know before using the P values of nested draws."""
+    draws, nested = result.first_level_draws, result.second_level_draws
+    tails, share = 2 if result.tail == "equal_tail" else 1, result.ties / draws
     if missing:
         yield Caution(
             "missing_draws",
             f"{wording.count(missing, 'missing statistic')} left out. If failures go with "
             "extreme samples, the rest are a selected sample and the P values are biased.",
         )
-    tails = 2 if tail == "equal_tail" else 1
-    if found["bootstrap"].p_value == 0:
-        yield _beyond(
-            draws, tied / draws, tails, "Ignore the higher levels, which cannot correct it."
-        )
-    elif zero := [name for name, p in found.items() if p.p_value == 0]:
-        yield _beyond(draws, tied / draws, tails, f"This holds for the {' and the '.join(zero)}.")
-    if tied:
+    if result.enumerated:
+        least = min(tails * share, 1)
         yield Caution(
             "ties",
-            f"The observed statistic ties with {wording.count(tied, 'first-level draw')}. A tie "
-            "does not count as more extreme, so the P values may be too small. Check for "
-            "rounding (in R's jsonlite, set digits = NA), and for the original sample among them.",
+            f"With {wording.count(result.ties, 'tie')} in {draws:,} draws the P value cannot fall "
+            f"below {shown(least)}."
+            + " So the test cannot reject at the 5% level, whatever the effect. For a wild "
+            "bootstrap, Webb's six-point weights give finer P values." * (least > 0.05),
         )
-    if draws < _FEW_FIRST or 1 < nested < _FEW_SECOND:
+        return
+    if lack_original:
+        yield Caution(
+            "original_not_drawn",
+            f"The {draws:,} draws look like every pattern of a wild bootstrap, so no more exist. "
+            "With the null imposed, one pattern gives the original sample back, but no draw "
+            "equals the statistic. A P value that leaves that sample out is too small.",
+        )
+        return
+    if result.bootstrap.p_value == 0 and result.ties:
+        yield Caution(
+            "zero_p_value",
+            f"The 0 without ties only means that none of {draws:,} draws was more extreme. With "
+            f"them and any rarer draws, the P value is below {bound(draws, share, tails)}.",
+        )
+    elif result.bootstrap.p_value == 0:
+        yield _beyond(draws, 0, tails, "No higher level can correct it." * bool(nested))
+    elif zero := [name for name, p in _higher(result).items() if p.p_value == 0]:
+        yield _beyond(draws, share, tails, f"This holds for the {' and the '.join(zero)}.")
+    if result.ties:
+        yield Caution(
+            "ties",
+            f"The observed statistic ties with {wording.count(result.ties, 'first-level draw')}, "
+            "and a P value that leaves ties out is too small. They come from few clusters, from "
+            "the original sample among the draws, or from rounding (in R's jsonlite, set digits "
+            "= NA).",
+        )
+    if draws < FEW_FIRST or 1 < nested < FEW_SECOND:
         yield Caution(
             "few_draws",
-            f"The P values are coarse. Use at least {_FEW_FIRST} first-level draws and, for the "
-            f"double bootstrap, at least {_FEW_SECOND} second-level draws for each.",
+            f"The P values are coarse with under {FEW_FIRST} first-level draws"
+            + f", or under {FEW_SECOND} second-level draws for each" * (nested > 1)
+            + ".",
         )
+
+
+def _higher(result: BootstrapTests) -> dict[str, PValue]:
+    found = result.fast_double_bootstrap, result.double_bootstrap
+    names = "fast double bootstrap", "double bootstrap"
+    return {name: p for name, p in zip(names, found, strict=True) if p}
+
+
+def bound(draws: int, tied: float, tails: int = 1) -> str:
+    """What a P value of 0 is below. The rule of three bounds one tail, beyond the share of ties."""
+    return f"{min(tails * (tied + 3 / draws), 1):.3g}"
 
 
 def _beyond(draws: int, tied: float, tails: int = 1, more: str = "") -> Caution:
-    """The rule of three bounds one tail, beyond the share of draws that tie."""
     return Caution(
         "zero_p_value",
-        f"A P value of 0 only means that none of {draws:,} draws was more extreme. "
-        f"Report it as below {min(tails * (tied + 3 / draws), 1):.3g}. {more}".strip(),
+        f"A P value of 0 only means that none of {draws:,} draws was more extreme. With endless "
+        f"draws it would be below {bound(draws, tied, tails)}. {more}".strip(),
     )

@@ -1,5 +1,6 @@
 """Bootstrap, fast double bootstrap and double bootstrap P values from nested draws."""
 
+import dataclasses
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -11,14 +12,14 @@ from numpy.typing import ArrayLike, NDArray
 from bootdiag.errors import InputError
 from bootdiag.stats import wording
 from bootdiag.stats.arrays import Floats, as_floats, as_scalar, as_vector
-from bootdiag.stats.iterated import findings
+from bootdiag.stats.iterated import findings, ties
 from bootdiag.stats.iterated.results import BootstrapTests, PValue, Tail
 from bootdiag.stats.iterated.tally import Ints
+from bootdiag.stats.result import keeping
 from bootdiag.stats.simulation import Progress, stage
 
 FEWEST_DRAWS = 10
 RESAMPLES = 400
-_NAMES = "bootstrap", "fast double bootstrap", "double bootstrap"
 
 
 def bootstrap_tests(
@@ -27,6 +28,7 @@ def bootstrap_tests(
     second_level: ArrayLike | None = None,
     *,
     tail: Tail = "symmetric",
+    enumerated: bool | None = None,
     rng: int | np.random.Generator | None = None,
     progress: Progress | None = None,
 ) -> BootstrapTests:
@@ -41,6 +43,8 @@ def bootstrap_tests(
             B numbers for the fast double bootstrap, or B rows for the double bootstrap too.
         tail: Where the test rejects: "left", "right", "symmetric" (by absolute value) or
             "equal_tail" (twice the smaller tail).
+        enumerated: Whether the first level lists every possible sample, the original among them.
+            By default that is recognised for all the patterns of a wild bootstrap.
         rng: A seed or a generator. Only the simulation errors depend on it.
         progress: Called with the share of the work that is done.
 
@@ -51,7 +55,7 @@ def bootstrap_tests(
         message = f"{tail!r:.40} is unknown. Choose from: {', '.join(findings.TAILS)}."
         raise InputError.at("tail", "invalid", message)
     draws = Draws.checked(statistic, first_level, second_level)
-    turned = draws.turned(tail)
+    turned, (exact, tied) = draws.turned(tail), draws.ties(tail, enumerated)
     sides = [_Side.of(side) for side in turned]
     size, nested = draws.second.shape
 
@@ -66,25 +70,39 @@ def bootstrap_tests(
         stage(progress, 0, 1)(done / RESAMPLES)
     values = p_values(np.arange(size)).tolist()
     errors = np.std(resampled, axis=0, ddof=1).tolist() if nested else [0.0]
-    errors[0] = math.sqrt(values[0] * (len(sides) - values[0]) / size)
-    found = dict(zip(_NAMES, map(PValue, values, errors), strict=False))
-    tied = int((turned[0].first == turned[0].statistic).sum())
-    return BootstrapTests(
+
+    def binomial(p_value: float) -> PValue:
+        return PValue(p_value, 0.0 if exact else math.sqrt(p_value * (len(sides) - p_value) / size))
+
+    fast, double = [*map(PValue, values[1:], errors[1:]), None, None][:2]
+    at_least = min(int(np.count_nonzero(side.extreme | tied)) for side in sides)
+    result = BootstrapTests(
         statistic=draws.statistic,
         tail=tail,
         first_level_draws=size,
         second_level_draws=nested,
-        bootstrap=found["bootstrap"],
-        fast_double_bootstrap=found.get("fast double bootstrap"),
-        double_bootstrap=found.get("double bootstrap"),
-        summary=findings.tests_summary(found, tail),
-        warnings=tuple(findings.about_tests(found, size, nested, tied, draws.missing, tail)),
+        bootstrap=binomial(values[0]),
+        with_ties=binomial(min(len(sides) * at_least / size, 1.0)),
+        ties=int(tied.sum()),
+        enumerated=exact,
+        fast_double_bootstrap=fast,
+        double_bootstrap=double,
+        summary="",
+        warnings=(),
+    )
+    unmatched = enumerated is None and draws.lack_original(tail)
+    warnings = tuple(findings.about_tests(result, draws.missing, unmatched))
+    result = dataclasses.replace(result, summary=findings.tests_summary(result), warnings=warnings)
+    return keeping(
+        result, {"first_level": draws.first, "second_level": draws.second if nested else None}
     )
 
 
-def seconds(draws: int, nested: int) -> float:
+def seconds(draws: int, nested: int, tail: Tail) -> float:
     """About how long `bootstrap_tests` takes on one core."""
-    return 2e-8 * draws * (nested + 1) + bool(nested) * RESAMPLES * (5e-5 + 5e-8 * draws)
+    tails = 2 if tail == "equal_tail" else 1
+    resampling = RESAMPLES * tails * (5e-5 + 2e-8 * draws)
+    return draws * (6e-8 + 2e-8 * nested) + bool(nested) * resampling
 
 
 @dataclass(frozen=True)
@@ -120,6 +138,25 @@ class Draws:
             raise InputError.at("first_level", "no_variation", message)
         missing = int(np.isnan(outer).sum() + np.isnan(inner).sum())
         return cls(observed, outer[keep], inner[keep], missing)
+
+    def ties(self, tail: Tail, enumerated: bool | None) -> tuple[bool, NDArray[np.bool_]]:
+        """Whether the first level is enumerated, and which of its draws equal the statistic."""
+        listed = ties.are_all_patterns(self.first) if enumerated is None else enumerated
+        side = self.turned(tail)[0]
+        tied = ties.tied(side.statistic, side.first, loosely=listed or ties.repeat(self.first))
+        if enumerated and not tied.any():
+            raise InputError.at(
+                "enumerated",
+                "conflict",
+                "A list of every sample holds the original one, but no draw equals the statistic. "
+                "Give the statistic with all its digits, and add it to the draws if it is missing.",
+            )
+        return listed and bool(tied.any()), tied
+
+    def lack_original(self, tail: Tail) -> bool:
+        """Whether these few draws are every pattern of signs, and yet none is the statistic."""
+        few = len(self.first) < findings.FEW_FIRST
+        return few and ties.are_all_patterns(self.first) and not self.ties(tail, None)[1].any()
 
     def turned(self, tail: Tail) -> list["Draws"]:
         """For each tail that the test uses, the draws in a form where small values reject."""
@@ -166,7 +203,7 @@ class _Side:
         return cls(first, first < draws.statistic, fast, own if second.shape[1] > 1 else None)
 
     def shares(self, rows: Ints) -> list[float]:
-        """The P values from these first-level draws, in the order of `_NAMES`."""
+        """The single, fast double and double bootstrap P values from these first-level draws."""
         size, below = len(rows), np.count_nonzero(self.extreme[rows])
         counts = [below]
         if self.fast is not None:

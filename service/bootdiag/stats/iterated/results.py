@@ -1,10 +1,12 @@
 """What the iterated bootstraps return. The attribute names are the names in the API's JSON."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
 from bootdiag.stats.arrays import Floats
 from bootdiag.stats.normality.results import Caution
+from bootdiag.stats.result import Result
 
 Tail = Literal["left", "right", "symmetric", "equal_tail"]
 Ending = Literal["converged", "collapsed", "unsettled"]
@@ -20,7 +22,7 @@ class PValue:
 
 
 @dataclass(frozen=True)
-class BootstrapTests:
+class BootstrapTests(Result):
     """The bootstrap P values of one statistic."""
 
     statistic: float
@@ -29,6 +31,13 @@ class BootstrapTests:
     second_level_draws: int
     """For each first-level draw."""
     bootstrap: PValue
+    """The share of the draws that are more extreme than the statistic."""
+    with_ties: PValue
+    """The share that are at least as extreme. It is the one to report if the two differ much."""
+    ties: int
+    """The number of first-level draws that equal the statistic."""
+    enumerated: bool
+    """Whether the draws are all that exist, such as every pattern of signs."""
     fast_double_bootstrap: PValue | None
     """Needs one second-level draw for each first-level draw."""
     double_bootstrap: PValue | None
@@ -59,7 +68,7 @@ class Discrepancy:
 
 
 @dataclass(frozen=True)
-class IteratedBootstrap:
+class IteratedBootstrap(Result):
     """The bootstrap P value, iterated."""
 
     p_values: tuple[float, ...]
@@ -81,3 +90,6 @@ class IteratedBootstrap:
     warnings: tuple[Caution, ...]
     discrepancy_curves: Floats = field(repr=False, compare=False)
     """A row for each order: the discrepancy under the observed DGP at 0, 0.005, ..., 1."""
+
+    def _plotted(self) -> Mapping[str, Floats]:
+        return {"curves": self.discrepancy_curves}

@@ -161,7 +161,7 @@ def _about_edge(tally: Tally, position: int) -> Iterator[Caution]:
     if len(tally.dgps) > 2 and position in (0, len(tally.dgps) - 1):
         yield Caution(
             "edge_dgp",
-            f"The data's bootstrap DGP, {tally.dgps[position]:g}, is at the end of the model's "
-            "range. Either the null is far from the data, or the true DGP lies beyond that range, "
-            "as a unit root does. In the second case the P values are not to be trusted.",
+            f"The process fitted to the data, {tally.dgps[position]:g}, is at the end of the "
+            "model's range. Either the null is far from the data, or the true process lies beyond "
+            "that range. In the second case the P values are not to be trusted.",
         )
