@@ -3,11 +3,12 @@
 import inspect
 
 from bootdiag.kinds.guide import Choice, Choices, Guide
-from bootdiag.stats.implicit import catalogue
-from bootdiag.stats.simulation import options_of
 
 
 def _choices() -> Choices:
+    from bootdiag.stats.implicit import catalogue
+    from bootdiag.stats.simulation import options_of
+
     found = {}
     for name, model in catalogue.models().items():
         takes = list(options_of(model))

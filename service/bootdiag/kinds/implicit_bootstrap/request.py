@@ -8,6 +8,7 @@ from pydantic import Field
 
 from bootdiag.errors import InputError
 from bootdiag.kinds.implicit_bootstrap import section
+from bootdiag.kinds.implicit_bootstrap.guide import GUIDE
 from bootdiag.kinds.kind import Arrays, Inputs, Json, Kind, Outcome, Run, replicates_name
 from bootdiag.kinds.objects import Judging, diagnose_object, diagnosis_cost
 from bootdiag.limits import Limits
@@ -32,13 +33,14 @@ class ImplicitBootstrapRequest(Judging):
     """A parametric model and its data."""
 
     model: Text
-    """Such as lomax or censored_t_regression. GET /v1/implicit-bootstrap/models lists them."""
+    """uniform, pareto, nonnegative_normal_mean, lomax, censored_t_regression, mg1_queue, or one
+    that the operator added."""
     data: Data
     """The observations: a list of numbers, or a table."""
     column: Text | None = None
     """The column to analyse, or a regression's outcome: a name, or a number from 1."""
     draws: Count = bootstrap.DRAWS
-    """How many draws to make."""
+    """How many draws to make. By default 1,000."""
     covariates: Texts | None = None
     """For censored_t_regression: the columns of the covariates. An intercept is added."""
     censored_at: Number | None = None
@@ -50,7 +52,8 @@ class ImplicitBootstrapRequest(Judging):
     survival_at: Numbers | None = None
     """For lomax: the points y at which the chance of exceeding y gets an interval."""
     robust: Flag | None = None
-    """For lomax: whether to start from the weighted fit, which resists outliers."""
+    """For lomax: whether to start from the weighted fit. It limits an outlier's pull, but with
+    2% of gross outliers the intervals can cover under half the time."""
     options: Annotated[dict[Text, Number], Field(max_length=50)] | None = None
     """For a model that the operator added: its own options, by name."""
 
@@ -63,6 +66,7 @@ class ImplicitBootstrapKind(Kind[ImplicitBootstrapRequest]):
 
     name = "implicit-bootstrap"
     title = "Implicit bootstrap"
+    guide = GUIDE
     request = ImplicitBootstrapRequest
     result = ImplicitBootstrap
     always_long = True
@@ -90,12 +94,14 @@ class ImplicitBootstrapKind(Kind[ImplicitBootstrapRequest]):
         )
         model = _model(inputs)
         limits.check_values(draws * _objects(model, inputs), "draws")
-        limits.check_cost(self.cost(inputs))
+        limits.check_cost(sum(_times(inputs)))
         bootstrap.check(model)
         return inputs
 
     def cost(self, inputs: Inputs) -> float:
-        return sum(_times(inputs))
+        return sum(_times(inputs)) + bootstrap.extra_seconds(
+            _model(inputs), inputs.options["draws"]
+        )
 
     def run(self, inputs: Inputs, run: Run) -> Outcome:
         drawing, diagnosing = _times(inputs)
@@ -115,8 +121,7 @@ class ImplicitBootstrapKind(Kind[ImplicitBootstrapRequest]):
             draws = found.replicates[interval.name]
             objects.append(diagnose_object(described, draws, inputs.options, run))
             stage(run.progress, split, 1)(len(objects) / len(found.replicates))
-        arrays = {replicates_name(i): draws for i, draws in enumerate(found.replicates.values())}
-        return Outcome(found, objects, arrays)
+        return Outcome(found, objects, found._plotted())
 
     def describe(self, result: Json) -> Section:
         return section.section(result)
@@ -124,7 +129,7 @@ class ImplicitBootstrapKind(Kind[ImplicitBootstrapRequest]):
     def figure(self, name: str, result: Json, arrays: Arrays) -> "Figure":
         from bootdiag.kinds.implicit_bootstrap.plots import PLOTS
 
-        draws = [arrays[replicates_name(i)] for i in range(len(result["objects"]))]
+        draws = [arrays[replicates_name(i)] for i in range(len(section.intervals(result)))]
         return PLOTS[name](result, draws)
 
 

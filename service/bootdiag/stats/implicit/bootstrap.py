@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from bootdiag.errors import InputError
 from bootdiag.stats.arrays import Floats, as_share
-from bootdiag.stats.implicit import catalogue, findings
+from bootdiag.stats.implicit import catalogue, findings, fit
 from bootdiag.stats.implicit.matching import Matching, batch_size, draw_noise, matched_draws
 from bootdiag.stats.implicit.model import ImplicitModel, by_column, by_row
 from bootdiag.stats.implicit.results import (
@@ -23,6 +23,8 @@ from bootdiag.stats.simulation import Progress, as_whole, batches, stage
 
 DRAWS, FEWEST_DRAWS = 1000, 10
 _MOST_CONTRAST_DRAWS = 1000
+_FEWEST_TRIED, _MOST_TRIED, _TRIAL_SECONDS = 4, 24, 0.2
+_USUAL_STEPS = 8  # of an easy draw, beyond one for each parameter
 
 
 def implicit_bootstrap(
@@ -39,6 +41,7 @@ def implicit_bootstrap(
 
     Each draw is the parameter value whose simulated sample has the data's initial estimate:
     equation (1) of Orso, Karemera, Victoria-Feser and Guerrier. Intervals are their percentiles.
+    They rest on the model, so a simulated test checks its fit, and warns with `model_misfit`.
 
     Args:
         data: The observations, or a regression's outcome.
@@ -55,18 +58,22 @@ def implicit_bootstrap(
     draws, level = as_whole(draws, "draws", FEWEST_DRAWS), as_share(level, "level", LEVEL)
     built = catalogue.build(model, data, options)
     matching_rng, contrast_rng = np.random.default_rng(rng).spawn(2)
-    matching_time, contrast_time = _times(built, draws)
-    split = matching_time / (matching_time + contrast_time)
+    times = _times(built, draws)
+    matched, tested, _ = np.cumsum(times) / sum(times)
     # A search tries points where a model is undefined, and steps back from them.
     with np.errstate(all="ignore"):
         estimate = initial_estimate(built)
         theta, unmatched = matched_draws(
-            built, estimate, draws, matching_rng, stage(progress, 0, split)
+            built, estimate, draws, matching_rng, stage(progress, 0, matched)
         )
         replicates = quantities(built, theta)
+        # A generator of the contrast's, since a third of the caller's would move its later draws.
+        goodness = fit.model_fit(
+            built, estimate, theta, contrast_rng.spawn(1)[0], stage(progress, matched, tested)
+        )
         truth = np.median(theta, axis=0) if built.auxiliary else estimate
         fits = refits(
-            built, truth, min(draws, _MOST_CONTRAST_DRAWS), contrast_rng, stage(progress, split, 1)
+            built, truth, min(draws, _MOST_CONTRAST_DRAWS), contrast_rng, stage(progress, tested, 1)
         )
         contrast = _contrast(built, estimate, fits, level)
     intervals = tuple(_interval(name, values, level) for name, values in replicates.items())
@@ -79,15 +86,33 @@ def implicit_bootstrap(
         functions=intervals[len(built.parameters) :],
         unmatched=unmatched,
         percentile_bootstrap=contrast,
-        summary=findings.summary(intervals, draws, unmatched, level),
-        warnings=tuple(findings.cautions(intervals, contrast, draws, unmatched, level)),
+        fit=goodness,
+        summary=findings.summary(intervals, level, goodness, built),
+        warnings=(
+            *findings.about_fit(goodness),
+            *findings.cautions(intervals, contrast, draws, unmatched, level),
+        ),
         replicates=replicates,
     )
 
 
 def seconds(model: ImplicitModel, draws: int) -> float:
-    """About how long `implicit_bootstrap` takes on one core."""
+    """About how long `implicit_bootstrap` takes on one core, if the draws are easy to match."""
     return sum(_times(model, draws))
+
+
+def extra_seconds(model: ImplicitModel, draws: int) -> float:
+    """What hard draws add to that, judged from a few. They can take ten times as long."""
+    matching = model.seconds(draws)[0]
+    tried = min(_MOST_TRIED, draws // 10, int(_TRIAL_SECONDS * draws / max(matching, 1e-9)))
+    if tried < _FEWEST_TRIED:
+        return 0.0
+    with np.errstate(all="ignore"):
+        estimate, rng = initial_estimate(model), np.random.default_rng(0)
+        if model.closed_form(estimate, 1, rng) is not None:
+            return 0.0
+        effort = Matching.of(model, estimate, rng).effort(draw_noise(model, tried, rng))
+    return matching * max(effort / (_USUAL_STEPS + len(estimate)) - 1, 0)
 
 
 def check(model: ImplicitModel) -> None:
@@ -144,8 +169,10 @@ def percentiles(values: Floats, shares: Iterable[float]) -> list[float]:
     return found
 
 
-def _times(model: ImplicitModel, draws: int) -> tuple[float, float]:
-    return model.seconds(draws)[0], model.seconds(min(draws, _MOST_CONTRAST_DRAWS))[1]
+def _times(model: ImplicitModel, draws: int) -> tuple[float, float, float]:
+    """Those of the matching, the test of fit and the contrast."""
+    contrast = model.seconds(min(draws, _MOST_CONTRAST_DRAWS))[1]
+    return model.seconds(draws)[0], fit.seconds(model), contrast
 
 
 def _functions(model: ImplicitModel, theta: Floats) -> Mapping[str, Floats]:

@@ -4,12 +4,15 @@ import math
 from collections.abc import Iterator, Sequence
 
 from bootdiag.stats import wording
-from bootdiag.stats.implicit.results import ImplicitInterval, PercentileBootstrap
+from bootdiag.stats.implicit.model import ImplicitModel
+from bootdiag.stats.implicit.results import ImplicitInterval, ModelFit, PercentileBootstrap
 from bootdiag.stats.normality.results import Caution
 
 MANY_UNMATCHED = 0.1
+MISFIT = 0.05
 _TAIL_DRAWS = 10
 _NAMED = 4
+_FEW_TO_TEST = 30
 
 
 def is_finite(value: float | None) -> bool:
@@ -26,20 +29,59 @@ def shown(value: float | None, *interval: float | None) -> str:
     return wording.number(value, min(width, abs(value)) if width > 30 * abs(value) > 0 else width)
 
 
-def summary(intervals: Sequence[ImplicitInterval], draws: int, unmatched: int, level: float) -> str:
-    """The first few intervals, and how many draws matched."""
+def summary(
+    intervals: Sequence[ImplicitInterval], level: float, fit: ModelFit | None, model: ImplicitModel
+) -> str:
+    """The first few intervals and the test of fit, or else that the model is rejected."""
+    if fit and is_rejected(fit):
+        return (
+            f"A simulated test rejects the model (P = {_p_value(fit)}), and every interval "
+            f"rests on the model. {model.caveat}"
+        ).strip()
     parts = []
     for found in intervals[:_NAMED]:
         figures = found.median, found.lower, found.upper
         median, lower, upper = (shown(figure, *figures) for figure in figures)
         parts.append(f"{found.name} {median} ({lower} to {upper})")
     more = f"; and {len(intervals) - _NAMED} more" if intervals[_NAMED:] else ""
-    matching = (
-        f"{unmatched:,} of {draws:,} draws had no exact match, and stand at the nearest point."
-        if unmatched
-        else f"All {draws:,} draws matched the initial estimate."
+    tested = (
+        f"a simulated test of its fit does not reject it (P = {_p_value(fit)})"
+        if fit
+        else "its fit could not be tested on these data"
     )
-    return f"Medians, with {wording.level(level)} intervals: {'; '.join(parts)}{more}. {matching}"
+    if fit and model.data.size < _FEW_TO_TEST:
+        tested += ", though with so few observations it seldom could"
+    return (
+        f"Estimates, with {wording.level(level)} intervals: {'; '.join(parts)}{more}. "
+        f"They rest on the model, and {tested}. {model.caveat}"
+    ).strip()
+
+
+def draws_needed(level: float) -> int:
+    """The fewest draws that leave enough beyond each limit."""
+    return math.ceil(round(2 * _TAIL_DRAWS / (1 - level), 6))
+
+
+def is_rejected(fit: ModelFit) -> bool:
+    """Whether the test of fit rejects the model."""
+    return fit.p_value <= MISFIT
+
+
+def about_fit(fit: ModelFit | None) -> Iterator[Caution]:
+    """A warning if the model is rejected."""
+    if fit and is_rejected(fit):
+        others = round(fit.p_value * (fit.samples + 1)) - 1
+        most = f"all but {others} of" if others else "all"
+        yield Caution(
+            "model_misfit",
+            f"The data are further from the fitted model than {most} {fit.samples:,} samples that "
+            "were simulated from it. Outliers or a wrong shape do that, and either can leave the "
+            "intervals far from the truth.",
+        )
+
+
+def _p_value(fit: ModelFit) -> str:
+    return wording.distance(fit.p_value, MISFIT)
 
 
 def cautions(
@@ -62,13 +104,13 @@ def cautions(
         yield Caution(
             "unbounded_interval",
             f"The interval is unbounded for {', '.join(open_ended)}: the data cannot rule out "
-            "the model's limiting case, in which the value is infinite. Report it as open-ended.",
+            "the model's limiting case, in which the value is infinite.",
         )
-    if (needed := math.ceil(round(2 * _TAIL_DRAWS / (1 - level), 6))) > draws:
+    if (needed := draws_needed(level)) > draws:
         yield Caution(
             "few_draws",
             f"Fewer than {_TAIL_DRAWS} draws lie beyond each limit, so the intervals are noisy "
-            f"and too short. Ask for at least {needed:,} draws.",
+            f"and too short. That takes {needed:,} draws to mend.",
         )
     if contrast.failed:
         yield Caution(

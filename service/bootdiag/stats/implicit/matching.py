@@ -75,8 +75,21 @@ class Matching:
 
     def solve(self, noise: Floats) -> tuple[Floats, Floats]:
         """Each draw's parameters, and its distance from a match in standard deviations."""
-        residual = self.residual(noise)
-        centres = np.tile(self.centre, (len(noise), 1))
+        return self._solve(self.residual(noise), len(noise))
+
+    def effort(self, noise: Floats) -> float:
+        """How many samples it takes to solve each of these draws, on average."""
+        residual, simulated = self.residual(noise), []
+
+        def counting(points: Floats, rows: solver.Rows) -> Floats:
+            simulated.append(len(rows))
+            return residual(points, rows)
+
+        self._solve(counting, len(noise))
+        return sum(simulated) / len(noise)
+
+    def _solve(self, residual: solver.Residual, draws: int) -> tuple[Floats, Floats]:
+        centres = np.tile(self.centre, (draws, 1))
         theta, distances = solver.broyden(residual, centres, self.slope, self.box)
 
         def retry(rows: solver.Rows, *starts: Floats) -> None:

@@ -37,6 +37,8 @@ class ImplicitModel(ABC):
     """What the data must be, for the list of models."""
     without_estimate = "Check that the model suits the data."
     """Why the initial estimate can fail to exist, and what to do then."""
+    caveat = ""
+    """A limit of the model that every summary should state."""
 
     def __init__(self, data: ArrayLike) -> None:
         self.data = observations(data, self.fewest)

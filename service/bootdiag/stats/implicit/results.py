@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 from bootdiag.stats.arrays import Floats
 from bootdiag.stats.normality.results import Caution
+from bootdiag.stats.result import Result
 
 
 @dataclass(frozen=True)
@@ -43,7 +44,22 @@ class PercentileBootstrap:
 
 
 @dataclass(frozen=True)
-class ImplicitBootstrap:
+class ModelFit:
+    """A simulated test that the model can produce data like these."""
+
+    p_value: float
+    """At least 1 / (samples + 1). A small one speaks against the model."""
+    samples: int
+    at: tuple[float, ...]
+    """The probabilities of some quantiles of each observation under the fitted model."""
+    observed: tuple[float, ...]
+    """The share of the data that lie at or below those quantiles."""
+    expected: tuple[float, ...]
+    """The same share in simulated samples. Ties, as from censoring, move it away from `at`."""
+
+
+@dataclass(frozen=True)
+class ImplicitBootstrap(Result):
     """Intervals from the implicit bootstrap."""
 
     model: str
@@ -56,7 +72,12 @@ class ImplicitBootstrap:
     unmatched: int
     """How many draws have no exact match. Each is kept, at the nearest point."""
     percentile_bootstrap: PercentileBootstrap
+    fit: ModelFit | None
+    """Null if there are too few observations to test it."""
     summary: str
     warnings: tuple[Caution, ...]
     replicates: Mapping[str, Floats] = field(repr=False, compare=False)
     """The draws of each parameter and function, by name."""
+
+    def _plotted(self) -> Mapping[str, Floats]:
+        return {f"replicates/{i}": draws for i, draws in enumerate(self.replicates.values())}

@@ -44,6 +44,11 @@ class Lomax(ImplicitModel):
         ):
             message = f"These points cannot be used. Give up to {_MOST_POINTS} positive numbers."
             raise InputError.at("survival_at", "out_of_range", message)
+        if robust:
+            self.caveat = (
+                "The robust fit limits an outlier's pull, but its intervals bear very few: with "
+                "2% of gross outliers among 500 values they cover under half the time."
+            )
         self.unit = np.quantile(self.data, 0.5, method="lower")
         self.data = self.data / self.unit
 
