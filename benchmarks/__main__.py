@@ -16,7 +16,9 @@ NAMES = [
     "weak_iv_coverage",
     "noisy_draws",
     "implicit_speed",
+    "implicit_fit",
     "iterated",
+    "remedy_costs",
     "implicit_coverage",
 ]
 

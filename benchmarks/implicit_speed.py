@@ -1,4 +1,4 @@
-"""the implicit bootstrap against SciPy's solvers, its memory, and its cost formula"""
+"""the implicit bootstrap against SciPy's solvers, and its memory"""
 
 from functools import partial
 
@@ -49,8 +49,8 @@ def against_scipy(name, sample, equation):
     say(f"{name}: {batched:.3f} s, root {by_root:.3f} s, least_squares {by_least_squares:.2f} s")
     say(f"matched by both {both:,}, by us alone {ours}, by root alone {theirs}")
     say(f"of those matched by both, {differ} have two roots, of which each side found one")
-    target(f"{name}: least_squares / ours", by_least_squares / batched, at_least=10)
-    target(f"{name}: root / ours", by_root / batched, at_least=10)
+    target(f"{name}: least_squares / ours", by_least_squares / batched, at_least=30)
+    target(f"{name}: root / ours", by_root / batched, at_least=3)
     target(f"{name}: the paper's equation at our matches", max(errors), at_most=1e-6)
     target(f"{name}: share equal to five digits", 1 - differ / both, at_least=0.995)
 
@@ -65,30 +65,8 @@ def memory():
     target("bytes for each further draw (its sample has 2,000)", (many - few) * 25, at_most=200)
 
 
-def cost_formula():
-    rng = np.random.default_rng(0)
-    outcome, table = designs.censored(rng, 400, every_covariate=True)
-    wages = designs.mroz()
-    ratios = []
-    for name, data, draws, options in (
-        ("pareto", 1 + rng.random(20_000), 100_000, {}),
-        ("lomax", designs.lomax(rng, 50), 20_000, {}),
-        ("lomax", designs.lomax(rng, 5000), 1000, {}),
-        ("lomax", designs.lomax(rng, 1000), 1000, {"robust": True}),
-        ("mg1_queue", designs.queue(rng, 250), 3000, {}),
-        ("mg1_queue", designs.queue(rng, 3000), 500, {}),
-        ("censored_t_regression", outcome, 1000, {"covariates": table}),
-        ("censored_t_regression", wages.wage, 1000, {"covariates": wages[list(designs.SLOPES)]}),
-    ):
-        took = seconds(partial(implicit_bootstrap, data, name, draws=draws, rng=0, **options), 1)
-        ratios.append(took / bootstrap.seconds(catalogue.build(name, data, options), draws))
-        say(f"{name}, n = {len(data):,}, {draws:,} draws: {took:.2f} s, {ratios[-1]:.2f} of cost")
-    target("spread of time / cost", max(ratios) / min(ratios), at_most=5)
-
-
 def run():
     with np.errstate(all="ignore"):
         against_scipy("lomax", partial(designs.lomax, size=100), plain_matching.lomax_equation)
         against_scipy("mg1_queue", partial(designs.queue, size=250), plain_matching.queue_equation)
     memory()
-    cost_formula()

@@ -8,8 +8,8 @@ from functools import partial
 import numpy as np
 
 from benchmarks.measure import peak_mb, say, seconds, target
-from bootdiag import bootstrap_tests, iterated_bootstrap
-from bootdiag.stats.iterated import iteration, nested, recurrence, simulated
+from bootdiag import iterated_bootstrap
+from bootdiag.stats.iterated import iteration, recurrence, simulated
 from bootdiag.stats.iterated.tally import Tally, fitted_cuts, levels_of
 from tests.support.plain_iteration import below, plain_step
 
@@ -58,32 +58,21 @@ def rejection_rates(size, designs):
         say(f"n {size:3} rho {rho:5} mean {shift} s.e. {figures}  (error up to {error.max():.2f})")
 
 
-def memory_and_cost(ratios):
+def memory():
     rng = np.random.default_rng(0)
     runs = [
         partial(iterated_bootstrap, rng.normal(size=size), "ar1_mean", draws=draws, rng=0)
-        for size, draws in ((25, 20_000), (25, 200_000), (1000, 5000))
+        for size, draws in ((25, 20_000), (25, 200_000))
     ]
     runs[0]()  # loads scipy.signal, which is not the run's memory
-    few, many = map(peak_mb, runs[:2])
+    few, many = map(peak_mb, runs)
     say(f"ar1_mean: {few:.0f} MB for 20,000 draws of each DGP, {many:.0f} MB for 200,000")
     target("memory for 10 times the draws", many / few, at_most=3)
-    for work in runs[::2]:
-        model, draws = simulated.build("ar1_mean", work.args[0], {}), work.keywords["draws"]
-        took = seconds(work, 1)
-        say(f"ar1_mean, n = {len(model.data):,}, {draws:,} draws: {took:.2f} s")
-        ratios.append(took / sum(simulated.seconds(model, draws, None, iteration.MAX_ORDER)))
-    for shape in ((999, 999), (100_000, 2)):
-        draws = rng.normal(size=shape[0]), rng.normal(size=shape)
-        took = seconds(partial(bootstrap_tests, 1, *draws, tail="equal_tail", rng=0), 1)
-        say(f"bootstrap tests, {shape[0]:,} by {shape[1]} draws: {took:.2f} s")
-        ratios.append(took / nested.seconds(*shape))
-    say(f"time / cost: {', '.join(f'{ratio:.2f}' for ratio in ratios)}")
-    target("spread of time / cost", max(ratios) / min(ratios), at_most=5)
 
 
 def run():
-    memory_and_cost([one_iteration()])
+    one_iteration()
+    memory()
     say(f"Rejections in percent at the 5% level, {TALLIES * SAMPLES:,} series each")
     say(f"The columns are the orders {ORDERS}, and then the suggested order")
     for size in (10, 25, 100):
