@@ -1,12 +1,15 @@
 """Connections to Postgres."""
 
+import asyncio
+import contextlib
 import hashlib
-from contextlib import AbstractAsyncContextManager
+from collections.abc import AsyncIterator
 from typing import Any
 
 import orjson
 import psycopg
 import sqlalchemy as sql
+from psycopg.pq import TransactionStatus
 from psycopg.types.json import set_json_dumps, set_json_loads
 from sqlalchemy.ext.asyncio import AsyncConnection, create_async_engine
 
@@ -22,10 +25,14 @@ UNAVAILABLE = (
 """The errors that mean "try again soon"."""
 
 CHANNEL = "bootdiag"
+_WAIT_SECONDS = 30
 
 
 class Database:
-    """A pool of connections. libpq reads the URL, so all of its options work."""
+    """A pool of connections. libpq reads the URL, so all of its options work.
+
+    SQLAlchemy's own pool takes longer to lend a connection than most statements take.
+    """
 
     def __init__(self, url: str, size: int = 10) -> None:
         self.url = url
@@ -33,11 +40,11 @@ class Database:
             "postgresql+psycopg://",
             async_creator=self.connect,
             isolation_level="AUTOCOMMIT",
-            pool_size=size,
-            max_overflow=0,
+            poolclass=sql.NullPool,
             hide_parameters=True,  # users' data stay out of errors and logs
         )
-        self._transactional = self._engine.execution_options(isolation_level="READ COMMITTED")
+        self._places = asyncio.Semaphore(size)
+        self._idle: list[Connection] = []
 
     async def connect(self) -> psycopg.AsyncConnection[Any]:
         """A new connection, outside the pool."""
@@ -49,17 +56,72 @@ class Database:
         set_json_loads(orjson.loads, connection)
         return connection
 
-    def statements(self) -> AbstractAsyncContextManager[Connection]:
+    @contextlib.asynccontextmanager
+    async def statements(self) -> AsyncIterator[Connection]:
         """A connection on which each statement stands alone, which saves two round trips."""
-        return self._engine.connect()
+        await self._take_place()
+        try:
+            idle = self._idle
+            connection = idle.pop() if idle else await self._engine.connect()
+            own = driver(connection)
+            try:
+                yield connection
+            finally:
+                if own.broken:  # the others most likely died with it
+                    await self.disconnect()
+                if idle is self._idle and own.pgconn.transaction_status == TransactionStatus.IDLE:
+                    idle.append(connection)
+                else:
+                    await _close(connection)
+        finally:
+            self._places.release()
 
-    def transaction(self) -> AbstractAsyncContextManager[Connection]:
+    @contextlib.asynccontextmanager
+    async def transaction(self) -> AsyncIterator[Connection]:
         """A connection whose statements commit together, or not at all."""
-        return self._transactional.begin()
+        async with self.statements() as connection:
+            own = driver(connection)
+            await own.execute("BEGIN ISOLATION LEVEL READ COMMITTED", prepare=False)
+            try:
+                yield connection
+            except Exception:
+                with contextlib.suppress(psycopg.Error):
+                    await own.rollback()
+                raise
+            if own.closed:
+                raise psycopg.OperationalError("The connection closed within a transaction.")
+            await own.commit()
 
     async def disconnect(self) -> None:
-        """Close the pooled connections. Later use opens new ones."""
-        await self._engine.dispose()
+        """Close the pooled connections, and those in use as they return. Later use opens more."""
+        idle, self._idle = self._idle, []
+        while idle:
+            await _close(idle.pop())
+
+    async def _take_place(self) -> None:
+        if not self._places.locked():
+            await self._places.acquire()
+            return
+        try:
+            async with asyncio.timeout(_WAIT_SECONDS):
+                await self._places.acquire()
+        except TimeoutError:
+            raise sql.exc.TimeoutError from None
+
+
+def driver(connection: Connection) -> psycopg.AsyncConnection[Any]:
+    """psycopg's own connection."""
+    wrapped: Any = connection.sync_connection
+    found: psycopg.AsyncConnection[Any] = wrapped.connection.driver_connection
+    return found
+
+
+async def _close(connection: Connection) -> None:
+    """Postgres rolls back whatever is open."""
+    if not connection.invalidated:
+        await driver(connection).close()
+        await connection.invalidate()
+    await connection.close()
 
 
 async def notify(connection: Connection, topic: str) -> None:
