@@ -11,13 +11,11 @@ import orjson
 from fastapi import Request, Response
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import RedirectResponse
-from procrastinate.exceptions import ConnectorException
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
 from bootdiag.errors import Fault, InputError, TooLargeError
 from bootdiag.requests.fields import faults_of
-from bootdiag.store.database import UNAVAILABLE
 from bootdiag.web import pages
 
 MEDIA_TYPE = "application/problem+json"
@@ -85,7 +83,7 @@ def try_later(status: int, code: str, detail: str, seconds: float = 1) -> Proble
 
 
 def problem_of(error: Exception, request: Request) -> Problem | None:
-    """The answer to an expected error. None means a fault of our own."""
+    """The answer to an expected error. None means an outage, or a fault of our own."""
     if isinstance(error, RequestValidationError):
         located = ({**item, "loc": item["loc"][1:]} for item in error.errors())
         error = InputError(faults_of(located))
@@ -97,16 +95,16 @@ def problem_of(error: Exception, request: Request) -> Problem | None:
             return Problem(status, error.faults[0].code, str(error), faults=error.faults)
         case HTTPException(status_code=405):
             detail = f"This route does not take {request.method}. See /docs for what it takes."
-            return Problem(405, "wrong_method", detail, headers=error.headers)
+            allowed = (error.headers or {}).get("Allow", "")
+            if "GET" in allowed and "HEAD" not in allowed:
+                allowed += ", HEAD"
+            return Problem(405, "wrong_method", detail, headers={"Allow": allowed})
         case HTTPException(status_code=404):
             return Problem(404, "not_found", "There is no such route. See /docs for the routes.")
         case HTTPException():
             return Problem(error.status_code, "bad_request", str(error.detail))
         case ClientDisconnect():
             return Problem(400, "cut_short", "The body ended early. Send the request again.")
-    if isinstance(error.__cause__ if isinstance(error, ConnectorException) else error, UNAVAILABLE):
-        detail = "The database is out of reach. Send the request again: repeating it is safe."
-        return try_later(503, "database_unavailable", detail)
     return None
 
 

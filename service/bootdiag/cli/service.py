@@ -1,12 +1,13 @@
 """Commands that run the service or its parts."""
 
 import contextlib
+import logging
 import os
 import signal
 import sys
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -22,10 +23,13 @@ if TYPE_CHECKING:
 app = typer.Typer()
 
 _PORT = 8000
-_PANEL = "Run the service"
 
 
-@app.command(rich_help_panel=_PANEL)
+def _command(line: str) -> Callable[[Callable[..., None]], Callable[..., None]]:
+    return app.command(short_help=line, rich_help_panel="Run the service")
+
+
+@_command("Run the API and a worker, after migrating the database.")
 def serve(
     host: Annotated[
         str, typer.Option(help="Beyond loopback, every call needs a key.")
@@ -36,7 +40,10 @@ def serve(
         bool, typer.Option("--example", help="Post an example, and print its verdict.")
     ] = False,
 ) -> None:
-    """Run the API and a worker, after migrating the database."""
+    """Example: bootdiag serve --example
+
+    Run the API and a worker, after migrating the database.
+    """
     _one_thread()
     from bootdiag import logs
     from bootdiag.api import server
@@ -64,9 +71,12 @@ def serve(
             server.serve(api, listener)
 
 
-@app.command(rich_help_panel=_PANEL)
+@_command("Run a worker alone, on any machine that reaches the database.")
 def worker() -> None:
-    """Run a worker alone, on any machine that reaches the database."""
+    """Example: BOOTDIAG_DATABASE_URL=postgresql://user@host/bootdiag bootdiag worker
+
+    Run a worker alone, on any machine that reaches the database.
+    """
     _one_thread()
     from bootdiag import logs
     from bootdiag.jobs.worker import work
@@ -78,18 +88,26 @@ def worker() -> None:
         work(settings, url)
 
 
-@app.command(rich_help_panel=_PANEL)
+@_command("Bring the database's tables up to this release.")
 def migrate() -> None:
-    """Bring the database's tables up to this release."""
+    """Example: bootdiag migrate
+
+    Bring the database's tables up to this release.
+    """
     from bootdiag.settings import Settings
 
     with migrated(Settings()):
         print("The database is up to date.")
 
 
-@app.command(rich_help_panel=_PANEL)
+@_command("Save all data as of one moment.")
 def backup(file: Annotated[Path, typer.Argument(help="The file to write.")]) -> None:
-    """Save all data as of one moment. The service may keep running."""
+    """Example: bootdiag backup journal.zip
+
+    Required: FILE, which must not exist yet.
+
+    Save all data as of one moment. The service may keep running.
+    """
     from bootdiag.settings import Settings
     from bootdiag.store import backups
 
@@ -97,14 +115,47 @@ def backup(file: Annotated[Path, typer.Argument(help="The file to write.")]) -> 
         print(f"Saved {backups.save(url, file):,} analyses to {file}.")
 
 
-@app.command(rich_help_panel=_PANEL)
+@_command("Load a backup into an empty database, embedded or external.")
 def restore(file: Annotated[Path, typer.Argument(help="A file that backup wrote.")]) -> None:
-    """Load a backup into an empty database, embedded or external. Start the service afterwards."""
+    """Example: bootdiag restore journal.zip
+
+    Required: FILE.
+
+    Load a backup into an empty database, embedded or external. Start the service afterwards.
+    """
     from bootdiag.settings import Settings
     from bootdiag.store import backups
 
     with database(Settings()) as (url, _):
         print(f"Restored {backups.load(url, file):,} analyses.")
+
+
+@_command("Give the room of deleted papers back to the disk.")
+def compact() -> None:
+    """Example: bootdiag compact
+
+    Give the room of deleted papers back to the disk. Requests wait meanwhile.
+    """
+    from bootdiag.settings import Settings
+    from bootdiag.store import compacting, disk
+
+    with migrated(Settings()) as (url, embedded):
+        if embedded:
+            disk.trim(embedded.folder)
+        done = compacting.compact(url)
+        print(
+            f"The data took {done.before / 1e6:,.0f} MB, and now take {done.after / 1e6:,.0f} MB."
+        )
+        if done.left:
+            raise SetupError(
+                f"The disk has no room for a copy of what is left in: {', '.join(done.left)}. "
+                "Delete more papers and run this again, or back up to another disk and restore."
+            )
+        if embedded and (free := disk.free(embedded.folder)) < disk.NEEDED:
+            raise SetupError(
+                f"The disk has {free / 1e6:,.0f} MB free, and new data need "
+                f"{disk.NEEDED / 1e6:,.0f} MB. Delete more papers or files, and run this again."
+            )
 
 
 @contextlib.contextmanager
@@ -124,6 +175,7 @@ def database(
     settings: "Settings", *, stopped: int = FAILED
 ) -> Iterator[tuple[str, "EmbeddedPostgres | None"]]:
     """The database. A signal unwinds this, leaving nothing running, and exits with `stopped`."""
+    from bootdiag.store import failures
     from bootdiag.store.embedded import postgres
 
     stops = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
@@ -136,8 +188,14 @@ def database(
     for number in stops:
         if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:  # nohup holds
             signal.signal(number, stop)
-    with postgres(settings) as running:
-        yield running
+    logging.getLogger("psycopg").setLevel(logging.ERROR)  # it warns of what it ignores
+    with postgres(settings) as (url, embedded):
+        try:
+            yield url, embedded
+        except Exception as error:
+            if isinstance(error, SetupError) or (message := failures.explain(error, url)) is None:
+                raise
+            raise SetupError(message) from None
 
 
 def _one_thread() -> None:
@@ -158,9 +216,12 @@ def _greet(origin: str, example: bool, worker: bool) -> None:
     with httpx.Client(trust_env=False, verify=False) as http:  # plain HTTP: load no certificates
         while True:
             with contextlib.suppress(httpx.TransportError):
-                if http.get(f"{origin}/readyz").is_success:
+                if (answer := http.get(f"{origin}/readyz")).is_success:
                     break
-                if not explained:
+                if (code := answer.json()["code"]) in {"disk_full", "database_read_only"}:
+                    print(f"bootdiag answers at {origin}, but stores nothing new.", flush=True)
+                    return
+                if code == "no_worker" and not explained:
                     logs.event("waiting for a worker", url=origin, remedy="Run: bootdiag worker")
                     explained = True
             time.sleep(0.1)

@@ -13,7 +13,7 @@ import procrastinate
 from procrastinate.connector import Notify
 from procrastinate.exceptions import ConnectorException
 
-from bootdiag.store.database import UNAVAILABLE
+from bootdiag.store.failures import outage_of
 
 
 class WatchedConnector(procrastinate.PsycopgConnector):
@@ -22,6 +22,7 @@ class WatchedConnector(procrastinate.PsycopgConnector):
     def __init__(self, url: str) -> None:
         super().__init__(conninfo=url, min_size=2, max_size=5, timeout=3)
         self.broken = asyncio.Event()
+        self.error: Exception | None = None
 
     async def execute_query_async(self, query: LiteralString, **arguments: Any) -> None:
         with self._watched():
@@ -50,6 +51,7 @@ class WatchedConnector(procrastinate.PsycopgConnector):
         try:
             yield
         except ConnectorException as error:
-            if isinstance(error.__cause__, UNAVAILABLE):
+            if outage_of(error):
+                self.error = error
                 self.broken.set()
             raise

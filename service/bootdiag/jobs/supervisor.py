@@ -9,7 +9,9 @@ from collections.abc import Iterator
 from bootdiag import logs
 from bootdiag.errors import SetupError
 from bootdiag.jobs.processes import Process
+from bootdiag.store import disk
 from bootdiag.store.embedded import EmbeddedPostgres
+from bootdiag.store.failures import DISK_FULL
 
 _STOP_SECONDS = 15
 
@@ -22,9 +24,15 @@ def supervised(url: str, embedded: EmbeddedPostgres | None, *, worker: bool) -> 
 
     def watch() -> None:
         nonlocal process
+        roomy = True
         while not stop.wait(0.5):
             try:
                 if embedded:
+                    before, roomy = roomy, disk.trim(embedded.folder)
+                    if before and not roomy:
+                        logs.event(DISK_FULL.event, logging.ERROR, remedy=DISK_FULL.remedy)
+                    elif roomy and not before:
+                        logs.event("disk has room again")
                     embedded.ensure_running()
                 if process and process.has_ended():
                     logs.event("worker restarted", logging.WARNING, status=process.status)

@@ -8,13 +8,13 @@ import json
 import os
 import tempfile
 import zipfile
-import zlib
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
 
 import psycopg
 import sqlalchemy as sql
 from psycopg.sql import SQL, Composed, Identifier
+from pydantic import BaseModel, Field
 
 from bootdiag.errors import SetupError
 from bootdiag.store import migrations
@@ -25,12 +25,30 @@ from bootdiag.version import VERSION
 _FORMAT = 1
 _JOBS = "procrastinate_jobs"
 _JOB_COLUMNS = ["id", "queue_name", "task_name", "priority", "args", "scheduled_at"]
+_BAD_ROWS = (
+    psycopg.DataError,
+    psycopg.IntegrityError,
+    psycopg.errors.UndefinedColumn,
+    psycopg.errors.DuplicateColumn,
+)
+
+
+class _Manifest(BaseModel):
+    revision: str
+    tables: dict[str, Annotated[list[str], Field(min_length=1)]]
 
 
 def save(url: str, file: Path) -> int:
     """Write one snapshot to a file that only its owner can read. Returns how many analyses."""
     if file.exists():
         raise SetupError(f"{file} exists, and is left as it is. Give another name.")
+    try:
+        return _save(url, file)
+    except OSError as error:
+        raise SetupError(f"Cannot write {file}: {error.strerror}. Give another place.") from None
+
+
+def _save(url: str, file: Path) -> int:
     with (
         migrations.connected(url) as connection,
         tempfile.TemporaryDirectory(dir=file.parent, prefix=".backup-") as folder,
@@ -62,13 +80,13 @@ def save(url: str, file: Path) -> int:
 
 def load(url: str, file: Path) -> int:
     """Load a backup whole, or not at all. Returns how many analyses."""
+    manifest = _checked_manifest(file)
     try:
         with zipfile.ZipFile(file) as archive, migrations.connected(url) as connection:
-            manifest = json.loads(archive.read("manifest.json"))
-            if manifest["format"] != _FORMAT:
-                raise SetupError("This backup is from a later release. Upgrade bootdiag.")
-            _make_room(connection, manifest["revision"])
-            for table, columns in manifest["tables"].items():
+            _make_room(connection, manifest.revision)
+            if manifest.tables.keys() != _tables(connection).keys():
+                raise _damaged(file)
+            for table, columns in manifest.tables.items():
                 query = _statement("COPY {0} ({1}) FROM STDIN", table, columns)
                 with archive.open(table) as member, _cursor(connection).copy(query) as rows:
                     while block := member.read(1 << 20):
@@ -79,8 +97,30 @@ def load(url: str, file: Path) -> int:
             catch_up(lambda: contextlib.nullcontext(connection))
             connection.execute(sql.text("ANALYZE"))
             return _count(connection, "analyses")
-    except (zipfile.BadZipFile, zlib.error, EOFError, KeyError, ValueError, psycopg.DataError):
-        raise SetupError(f"{file} is damaged, or is no backup. Nothing was changed.") from None
+    except _BAD_ROWS:
+        raise _damaged(file) from None
+
+
+def _damaged(file: Path) -> SetupError:
+    return SetupError(f"{file} is damaged, or is no backup. Nothing was changed.")
+
+
+def _checked_manifest(file: Path) -> _Manifest:
+    """Read the whole file against its checksums, before the database sees any of it."""
+    with file.open("rb") as opened:
+        try:
+            with zipfile.ZipFile(opened) as archive:
+                given = json.loads(archive.read("manifest.json"))
+                if given["format"] > _FORMAT:
+                    raise SetupError("This backup is from a later release. Upgrade bootdiag.")
+                manifest = _Manifest.model_validate(given)
+                if set(manifest.tables) <= set(archive.namelist()) and not archive.testzip():
+                    return manifest
+        except SetupError:
+            raise
+        except Exception:  # zipfile and its decompressors raise errors of a dozen types
+            pass
+    raise _damaged(file)
 
 
 def _tables(connection: sql.Connection) -> dict[str, list[str]]:

@@ -5,6 +5,7 @@ killed process, so a server that such a run left behind is reused, and stopped l
 """
 
 import contextlib
+import errno
 import fcntl
 import os
 import shutil
@@ -21,6 +22,7 @@ import psutil
 
 from bootdiag.errors import SetupError
 from bootdiag.settings import Settings
+from bootdiag.store import disk
 from bootdiag.store.binaries import MAJOR_VERSION
 from bootdiag.store.launcher import Launcher
 
@@ -32,6 +34,9 @@ _OPTIONS = (
     "jit=off",
     "timezone=UTC",
     "random_page_cost=1.1",
+    "wal_level=minimal",  # nothing replicates, so rewriting a table need not be logged
+    "max_wal_senders=0",
+    "min_wal_size=32MB",
     "log_checkpoints=off",
     "log_error_verbosity=terse",  # with the next, keeps users' data out of the log
     "log_min_error_statement=panic",
@@ -42,7 +47,7 @@ class EmbeddedPostgres:
     """The server whose data are under `folder`."""
 
     def __init__(self, folder: Path, major: str = MAJOR_VERSION) -> None:
-        self._folder = folder
+        self.folder = folder
         self._major = major
         self._launcher = Launcher(folder)
         self._data = self._launcher.home / "data"
@@ -85,9 +90,11 @@ class EmbeddedPostgres:
 
     def _start(self) -> None:
         self._check_version()
+        if self._data.exists():
+            disk.trim(self.folder)
         self._launcher.prepare()
         programs = self._launcher.programs(self._major)
-        with (self._folder / "postgres.log").open("ab") as log:
+        with (self.folder / "postgres.log").open("ab") as log:
             if not self._data.exists():
                 self._initialise(programs / "initdb", log)
             # No server owns this file, but after a reboot another process may have its number.
@@ -95,7 +102,8 @@ class EmbeddedPostgres:
             for stale in self._launcher.socket.glob(".s.PGSQL.*"):
                 stale.unlink()
             socket = str(self._launcher.socket).replace('"', '""')
-            options = (*_OPTIONS, f'unix_socket_directories="{socket}"')
+            log_mb = min(max(shutil.disk_usage(self.folder).total >> 24, 32), 1024)  # a sixteenth
+            options = (*_OPTIONS, f'unix_socket_directories="{socket}"', f"max_wal_size={log_mb}")
             arguments = [part for option in options for part in ("-c", option)]
             self._started = self._launcher.launch(programs / "postgres", "data", arguments, log)
 
@@ -151,8 +159,10 @@ class EmbeddedPostgres:
         return lines[7].strip() if len(lines) > 7 and self._postmaster() else None
 
     def _failure(self, what: str) -> SetupError:
-        log = self._folder / "postgres.log"
+        log = self.folder / "postgres.log"
         last = "\n".join(log.read_text(errors="replace").splitlines()[-5:])
+        if disk.free(self.folder) < disk.NEEDED:
+            what += f", and the disk of {self.folder} is full. Give it more room"
         return SetupError(f"{what}. The end of {log} says:\n{last}")
 
     @contextlib.contextmanager
@@ -163,7 +173,7 @@ class EmbeddedPostgres:
             yield
 
     def _lock_file(self, name: str) -> IO[bytes]:
-        return os.fdopen(os.open(self._folder / name, os.O_RDWR | os.O_CREAT, 0o600), "r+b")
+        return os.fdopen(os.open(self.folder / name, os.O_RDWR | os.O_CREAT, 0o600), "r+b")
 
 
 @contextlib.contextmanager
@@ -177,8 +187,10 @@ def postgres(settings: Settings) -> Iterator[tuple[str, EmbeddedPostgres | None]
             server = EmbeddedPostgres(settings.data_dir)
             stack.enter_context(server.in_use())
         except OSError as error:
+            remedy = "Set BOOTDIAG_DATA_DIR to a folder that this user owns."
+            if error.errno in {errno.ENOSPC, errno.EDQUOT}:
+                remedy = "Give its disk more room."
             raise SetupError(
-                f"Cannot use the data folder {settings.data_dir}: {error.strerror}. "
-                "Set BOOTDIAG_DATA_DIR to a folder that this user owns."
+                f"Cannot use the data folder {settings.data_dir}: {error.strerror}. {remedy}"
             ) from None
         yield server.url, server

@@ -23,7 +23,8 @@ async def get_liveness() -> schemas.Health:
 
 @router.get("/readyz", responses={"503": schemas.PROBLEMS["503"]})
 async def get_readiness(service: TheService) -> schemas.Health:
-    """A job can run: the database answers, and a worker is alive."""
+    """A job can run: the database takes writes, and a worker is alive."""
+    await service.outages.check_writable(service.database)
     async with service.database.statements() as connection:
         if not await queue.has_worker(connection):
             raise try_later(503, "no_worker", "No worker is running yet. Wait, or start one.")
