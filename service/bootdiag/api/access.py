@@ -12,7 +12,8 @@ from fastapi import Depends, Request
 
 from bootdiag.api.links import Links, TheLinks, check_signature, sign_for
 from bootdiag.api.problems import Problem, not_found, try_later
-from bootdiag.api.service import Service, TheService
+from bootdiag.api.service import Service, TheService, owner
+from bootdiag.jobs.turns import Owner
 from bootdiag.store import analyses, keys
 from bootdiag.store.database import Connection
 from bootdiag.store.keys import Role
@@ -45,8 +46,13 @@ def check_local(request: Request) -> None:
     proxied = "forwarded" in request.headers or "x-forwarded-for" in request.headers
     if proxied or not is_loopback(request.client and request.client.host):
         raise Problem(403, "not_local", f"The request comes from another machine. {remedy}")
-    if request.headers.get("origin", f"http://{host}").lower() != f"http://{host}".lower():
-        detail = "A page of another site may not call bootdiag. Use its own page, or a program."
+    own = f"http://{host}".lower()
+    listed = set(request.app.state.service.settings.cors_origins) - {"*"}
+    if request.headers.get("origin", own).lower() not in {own, *listed}:
+        detail = (
+            "A page of another site may not call bootdiag. Use its own page or a program, "
+            "or name that site in BOOTDIAG_CORS_ORIGINS."
+        )
         raise Problem(403, "foreign_origin", detail, "Origin")
 
 
@@ -124,6 +130,7 @@ async def _admitted(request: Request, service: Service, *, on_page: bool = False
             429, "too_fast", "Too many requests a second. Wait, and try again.", seconds
         )
     sign_for(request, caller.scope.sender)
+    owner.set(Owner(caller.scope.workspace, caller.scope.sender))
     return caller
 
 
@@ -158,11 +165,12 @@ class Link:
     expires: int
     key_id: str
 
-    async def check_not_ended(self, connection: Connection, scope: Scope) -> None:
-        """Refuse it if it was ended with its key. It leads to something in this scope."""
+    async def admit(self, connection: Connection, scope: Scope) -> None:
+        """Let it lead to something in this scope, unless it was ended with its key."""
         if await keys.links_ended(connection, scope, self.key_id):
             detail = "This link was ended with its key. Ask the editor for a new one."
             raise Problem(403, "link_revoked", detail, "key_id")
+        owner.set(Owner(scope.workspace, self.key_id))
 
 
 async def _link(request: Request, service: TheService) -> Link:
@@ -181,7 +189,7 @@ async def _grant(link: SignedLink, analysis_id: str, service: TheService, links:
     async with service.database.statements() as connection:
         if (scope := await analyses.owner(connection, analysis)) is None:
             raise not_found("analysis")
-        await link.check_not_ended(connection, scope)
+        await link.admit(connection, scope)
     own_links = dataclasses.replace(links, expires=link.expires)
     return Grant(analysis, Scope(scope.workspace), own_links)
 

@@ -29,8 +29,9 @@ async def submitted(
     """The checked request."""
     async with contextlib.AsyncExitStack() as held:
         body = await received(request, service, sender, held)
-        submission = await _checked(request, service, kind, sender, body)
+        submission = await _checked(request, service, kind, body)
         del body
+        service.outages.check_room(sum(map(len, submission.arrays.values())))
         yield submission
 
 
@@ -41,16 +42,13 @@ async def received(
     chunks, size = [], 0
     async for chunk in _chunks(request, service.settings.limits):
         if size <= _LARGE_BYTES < size + len(chunk):
-            await held.enter_async_context(service.own_line(sender, "large body"))
-            await held.enter_async_context(service.large_bodies)
+            await held.enter_async_context(service.large_body())
         chunks.append(chunk)
         size += len(chunk)
     return b"".join(chunks)
 
 
-async def _checked(
-    request: Request, service: Service, kind: str, sender: str, body: bytes
-) -> Submission:
+async def _checked(request: Request, service: Service, kind: str, body: bytes) -> Submission:
     limits, content_type = service.settings.limits, request.headers.get("content-type", "")
     is_form = content_type.lower().startswith("multipart/")
     if request.scope["path"].endswith("/files") and not is_form:
@@ -62,10 +60,9 @@ async def _checked(
         and not (is_form or is_compressed(body))
     ):
         return take_json(kind, body, limits)
-    async with service.own_line(sender, "child"):
-        if is_form:
-            return await service.in_child(take_form, kind, body, content_type, limits)
-        return await service.in_child(take_json, kind, body, limits)
+    if is_form:
+        return await service.in_child(take_form, kind, body, content_type, limits)
+    return await service.in_child(take_json, kind, body, limits)
 
 
 async def small_body(request: Request, fields: type[F]) -> F:

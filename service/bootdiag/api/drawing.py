@@ -6,7 +6,7 @@ import uuid
 from collections.abc import Mapping
 
 from bootdiag.api.problems import Problem, not_found, try_later
-from bootdiag.api.service import Service
+from bootdiag.api.service import Service, owner
 from bootdiag.jobs import queue
 from bootdiag.store import analyses, plots
 from bootdiag.store.scope import Scope
@@ -21,7 +21,7 @@ async def drawn(
     scope, deadline = Scope(scope.workspace), time.monotonic() + _SECONDS
     found: dict[tuple[uuid.UUID, str], bytes] = {}
 
-    async def lacking(analysis: uuid.UUID, *, ask: bool = False) -> list[str]:
+    async def lacking(analysis: uuid.UUID) -> list[str]:
         names = [name for name in wanted[analysis] if (analysis, name) not in found]
         async with service.database.statements() as connection:
             for name, data in (await plots.drawn(connection, scope, analysis, names)).items():
@@ -32,11 +32,14 @@ async def drawn(
                 names.remove(name)
             if names and await analyses.owner(connection, analysis) is None:
                 raise not_found("analysis")
-            for name in names if ask else ():
-                await queue.request_plot(connection, scope, analysis, name)
         return names
 
-    for analysis in [analysis for analysis in wanted if await lacking(analysis, ask=True)]:
+    if asked := [(analysis, name) for analysis in wanted for name in await lacking(analysis)]:
+        async with service.database.statements() as connection:
+            await queue.request_plots(
+                connection, owner.get()._replace(workspace=scope.workspace), asked
+            )
+    for analysis in dict(asked):
         look, left = functools.partial(lacking, analysis), deadline - time.monotonic()
         if await service.notifications.until(plots.topic(analysis), look, lambda n: not n, left):
             raise try_later(503, "plot_pending", "The plots are still being drawn. Try again.", 5)

@@ -2,6 +2,7 @@
 
 import asyncio
 import socket
+import sys
 from types import FrameType
 
 import uvicorn
@@ -40,6 +41,8 @@ def serve(app: FastAPI, listener: socket.socket) -> None:
             asyncio.get_running_loop().call_later(_WAITING_SECONDS, release)
             super().handle_exit(sig, frame)
 
+    # A thread that builds a report would otherwise add 5 ms to each step of every other request.
+    sys.setswitchinterval(0.0005)
     config = uvicorn.Config(
         app,
         loop="uvloop",

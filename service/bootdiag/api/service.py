@@ -1,7 +1,10 @@
 """The shared parts of a running API instance."""
 
 import asyncio
+import contextvars
+import functools
 from collections.abc import Callable
+from contextlib import AbstractAsyncContextManager
 from dataclasses import dataclass, field
 from typing import Annotated, TypeVar
 from weakref import WeakValueDictionary
@@ -9,18 +12,24 @@ from weakref import WeakValueDictionary
 from fastapi import Depends, Request
 
 from bootdiag.api.metrics import Metrics
+from bootdiag.api.outages import Outages
 from bootdiag.api.problems import Problem
 from bootdiag.api.rate import RateLimiter
 from bootdiag.jobs.nursery import Nursery
 from bootdiag.jobs.pool import ChildError, Pool
+from bootdiag.jobs.turns import Owner, Turns
 from bootdiag.settings import Settings
 from bootdiag.store.database import Database
 from bootdiag.store.notifications import Notifications
 
 T = TypeVar("T")
 
-_LARGE_BODIES_AT_ONCE = 4
+_LARGE_BODIES_AT_ONCE = 3
 _EACH_SENDER = 2
+_NOBODY = Owner(0)
+
+owner = contextvars.ContextVar("owner", default=_NOBODY)
+"""Whose turns the current request takes. `access` sets it."""
 
 
 @dataclass
@@ -34,12 +43,12 @@ class Service:
     notifications: Notifications
     nursery: Nursery
     children: Pool
+    readers: Turns
+    outages: Outages
     rate: RateLimiter
     metrics: Metrics
     link_secret: bytes = b""
-    large_bodies: asyncio.Semaphore = field(
-        default_factory=lambda: asyncio.Semaphore(_LARGE_BODIES_AT_ONCE)
-    )
+    _large_bodies: Turns = field(default_factory=lambda: Turns(_LARGE_BODIES_AT_ONCE))
 
     _lines: WeakValueDictionary[tuple[str, str], asyncio.Semaphore] = field(
         default_factory=WeakValueDictionary
@@ -49,12 +58,22 @@ class Service:
         """A sender waits here before a shared line, so that a flood takes only two places in it."""
         return self._lines.setdefault((sender, purpose), asyncio.Semaphore(_EACH_SENDER))
 
+    def large_body(self) -> AbstractAsyncContextManager[None]:
+        """Leave to hold a large body in memory."""
+        return self._large_bodies.taken(owner.get())
+
     async def in_child(self, function: Callable[..., T], *arguments: object) -> T:
         """Do heavy or risky work off the event loop, under the limits on time and memory."""
+        seconds = self.settings.read_seconds
+        call = functools.partial(self.children.call, function, *arguments, seconds=seconds)
         try:
-            return await self.children.call(
-                function, *arguments, seconds=self.settings.read_seconds
-            )
+            async with self.readers.taken(owner.get()):
+                try:
+                    return await call()
+                except ChildError as error:
+                    if error.cause != "died":
+                        raise
+                return await call()  # it may have been killed, through no fault of this input
         except ChildError as error:
             if error.cause == "bug":
                 raise

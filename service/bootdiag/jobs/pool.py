@@ -26,19 +26,16 @@ class ChildError(Exception):
 
 
 class Pool:
-    """Up to `size` children from a nursery. `role` names them in a list of processes."""
+    """A child for each call at once. The caller limits those, by the rule in `turns`."""
 
-    def __init__(
-        self, nursery: Nursery, role: str, size: int, *, memory_mb: int, niceness: int = 0
-    ) -> None:
+    def __init__(self, nursery: Nursery, role: str, *, memory_mb: int, niceness: int = 0) -> None:
         self._nursery, self._confinement = nursery, (role, memory_mb, niceness)
-        self._turns = asyncio.Semaphore(size)
         self._idle: list[_Child] = []
 
-    async def warm(self) -> None:
-        """Start one child now. The others start when calls first overlap."""
-        async with self._turns:
-            self._idle.append(await self._take())
+    async def warm(self, amount: int) -> None:
+        """Start some children now. Others start when more calls overlap."""
+        for _ in range(amount):
+            self._idle.append(await _Child.start(self._nursery, self._confinement))
 
     def close(self) -> None:
         """End the idle children. A busy one ends when its call is cancelled."""
@@ -56,20 +53,19 @@ class Pool:
 
         Raises the function's `InputError`, or `ChildError`. Cancelling kills the child.
         """
-        async with self._turns:
-            child = await self._take()
-            kind = None
-            try:
-                async with asyncio.timeout(seconds):
-                    await child.send((function, arguments, progress is not None))
-                    kind, value = await child.receive(progress)
-            except TimeoutError:
-                raise ChildError("time") from None
-            finally:
-                if kind in {"result", "refused"}:
-                    self._idle.append(child)
-                else:
-                    child.kill()
+        child = await self._take()
+        kind = None
+        try:
+            async with asyncio.timeout(seconds):
+                await child.send((function, arguments, progress is not None))
+                kind, value = await child.receive(progress)
+        except TimeoutError:
+            raise ChildError("time") from None
+        finally:
+            if kind in {"result", "refused"}:
+                self._idle.append(child)
+            else:
+                child.kill()
         if kind == "refused":
             raise value
         if kind == "memory":

@@ -1,19 +1,20 @@
 """Put jobs on the queue, on the caller's connection and so in the caller's transaction."""
 
-import contextlib
 import dataclasses
 import uuid
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import procrastinate
 import sqlalchemy as sql
-from procrastinate.exceptions import AlreadyEnqueued
+from psycopg.types.json import Json
 
 from bootdiag.analyses.intake import Submission
+from bootdiag.jobs.turns import Owner
 from bootdiag.store import audit, papers, sources, submissions
-from bootdiag.store.database import Connection, Row
+from bootdiag.store.database import Connection, Row, driver
 from bootdiag.store.scope import Scope
+from bootdiag.store.statements import Statement
 
 HEARTBEAT_SECONDS = 1.5
 STALLED_SECONDS = 9.0
@@ -21,6 +22,14 @@ STALLED_SECONDS = 9.0
 
 # Never opened: every query runs on a connection that the caller brings.
 _queue = procrastinate.App(connector=procrastinate.PsycopgConnector())
+
+# In one order, since two requests for the same plots wait on each other's rows.
+_ASK_FOR_PLOTS = Statement("""
+INSERT INTO procrastinate_jobs (queue_name, task_name, priority, queueing_lock, args)
+SELECT 'quick', 'draw', priority, queueing_lock, args
+FROM json_populate_recordset(NULL::procrastinate_jobs, :jobs) ORDER BY queueing_lock
+ON CONFLICT DO NOTHING RETURNING id
+""")
 
 
 class QueueFullError(Exception):
@@ -62,7 +71,7 @@ async def submit(
         job = await defer(
             connection,
             "analyse",
-            {"workspace": scope.workspace, "analysis": str(analysis)},
+            {"workspace": scope.workspace, "sender": scope.sender, "analysis": str(analysis)},
             queue=submission.queue,
             priority=-waiting,
         )
@@ -99,27 +108,26 @@ def _in_own_round(submission: Submission, scope: Scope) -> Submission:
     return dataclasses.replace(submission, round=scope.round)
 
 
-async def request_plot(
-    connection: Connection, scope: Scope, analysis: uuid.UUID, name: str
+async def request_plots(
+    connection: Connection, owner: Owner, plots: Sequence[tuple[uuid.UUID, str]]
 ) -> None:
-    """Ask for a plot, unless someone just did. Call this outside a transaction."""
-    arguments = {"workspace": scope.workspace, "analysis": str(analysis), "name": name}
-    with contextlib.suppress(AlreadyEnqueued):
-        await defer(
-            connection,
-            "draw",
-            arguments,
-            queue="quick",
-            priority=-1,
-            queueing_lock=f"{analysis}/{name}",
-        )
+    """Ask for plots, by analysis and name, unless someone just did.
+
+    The later a plot in the list, the lower it ranks: a zip's hundredth delays no page's first.
+    """
+    jobs = [
+        {"queueing_lock": f"{analysis}/{name}", "priority": -place}
+        | {"args": {**owner._asdict(), "analysis": str(analysis), "name": name}}
+        for place, (analysis, name) in enumerate(plots, 1)
+    ]
+    await _ASK_FOR_PLOTS.all(connection, jobs=Json(jobs))
 
 
 async def defer(
     connection: Connection, task: str, arguments: dict[str, Any], **options: Any
 ) -> int:
     """Queue a job, and return its number."""
-    job = _queue.configure_task(task, connection=await _driver(connection), **options)
+    job = _queue.configure_task(task, connection=driver(connection), **options)
     return await job.defer_async(**arguments)
 
 
@@ -127,7 +135,7 @@ async def cancel(connection: Connection, jobs: Iterable[int]) -> None:
     """Drop waiting jobs, and stop running ones."""
     for job in jobs:
         await _queue.job_manager.cancel_job_by_id_async(
-            job, abort=True, delete_job=True, connection=await _driver(connection)
+            job, abort=True, delete_job=True, connection=driver(connection)
         )
 
 
@@ -151,7 +159,3 @@ async def depths(connection: Connection) -> dict[tuple[str, str], int]:
         for queue in ("quick", "long", "webhooks")
         for state, status in (("waiting", "todo"), ("running", "doing"))
     }
-
-
-async def _driver(connection: Connection) -> Any:
-    return (await connection.get_raw_connection()).driver_connection

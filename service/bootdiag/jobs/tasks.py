@@ -20,10 +20,16 @@ from bootdiag.reports.downloads import stored_result
 from bootdiag.settings import Settings
 from bootdiag.store import analyses, job_times, plots, runs
 from bootdiag.store.database import UNAVAILABLE, Database
+from bootdiag.store.failures import outage_of
 from bootdiag.store.scope import Scope
 
 MOST_ATTEMPTS = 5
 _PLOT_SECONDS = 120
+_OVERRUN_SECONDS = 6  # twice the highest cost that the quick queue takes
+
+
+class OverranError(Exception):
+    """An analysis is far slower than its cost said, and starts again on the long queue."""
 
 
 @dataclass(frozen=True)
@@ -34,7 +40,9 @@ class Tasks:
     database: Database
     pools: dict[str, Pool]
 
-    async def analyse(self, context: JobContext, workspace: int, analysis: str) -> None:
+    async def analyse(
+        self, context: JobContext, workspace: int, analysis: str, sender: str = ""
+    ) -> None:
         """Run an analysis, unless it has ended or is gone."""
         scope, number = Scope(workspace), uuid.UUID(analysis)
         async with self.database.statements() as connection:
@@ -43,9 +51,23 @@ class Tasks:
             arrays = {}
             if stored.attempts <= MOST_ATTEMPTS:
                 arrays = await analyses.arrays(connection, scope, number)
+        work = Work(stored.kind, stored.seed, stored.options, stored.reading, arrays)
+        try:
+            await self._run(context.job.queue, scope, number, work, stored.attempts)
+        except (asyncio.CancelledError, Exception) as error:
+            # Only a try that the analysis itself may have ended counts against it.
+            if isinstance(error, asyncio.CancelledError | OverranError) or outage_of(error):
+                with contextlib.suppress(*UNAVAILABLE):
+                    async with self.database.statements() as connection:
+                        await runs.put_back(connection, scope, number)
+            raise
+
+    async def _run(
+        self, queue: str, scope: Scope, number: uuid.UUID, work: Work, attempts: int
+    ) -> None:
         started = time.monotonic()
-        fail = functools.partial(self._fail, scope, number, stored.kind, started)
-        if stored.attempts > MOST_ATTEMPTS:
+        fail = functools.partial(self._fail, scope, number, work.kind, started)
+        if attempts > MOST_ATTEMPTS:
             await fail("died")
             return
 
@@ -54,23 +76,18 @@ class Tasks:
                 async with self.database.statements() as connection:
                     await runs.advance(connection, scope, number, share)
 
-        work = Work(stored.kind, stored.seed, stored.options, stored.reading, arrays)
+        limit = self.settings.job_seconds
+        patience = min(limit, _OVERRUN_SECONDS) if queue == "quick" else limit
         try:
-            finished = await self.pools[context.job.queue].call(
-                execute,
-                work,
-                self.settings.limits,
-                seconds=self.settings.job_seconds,
-                progress=progress,
+            finished = await self.pools[queue].call(
+                execute, work, self.settings.limits, seconds=patience, progress=progress
             )
-        except asyncio.CancelledError:
-            async with self.database.statements() as connection:
-                await runs.put_back(connection, scope, number)
-            raise
         except InputError as error:
             await fail("input", str(error))
         except ChildError as error:
-            if error.cause == "died" and stored.attempts < MOST_ATTEMPTS:
+            if error.cause == "time" and patience < limit:
+                raise OverranError from None
+            if error.cause == "died" and attempts < MOST_ATTEMPTS:
                 raise
             await fail(error.cause)
         else:
@@ -78,10 +95,12 @@ class Tasks:
             async with self.database.transaction() as connection:
                 if await runs.succeed(connection, scope, number, finished):
                     await webhooks.announce(connection, scope, number)
-                    await job_times.add(connection, stored.kind, "succeeded", seconds)
-            logs.event("analysis succeeded", analysis=number, kind=stored.kind, seconds=seconds)
+                    await job_times.add(connection, work.kind, "succeeded", seconds)
+            logs.event("analysis succeeded", analysis=number, kind=work.kind, seconds=seconds)
 
-    async def draw(self, context: JobContext, workspace: int, analysis: str, name: str) -> None:
+    async def draw(
+        self, context: JobContext, workspace: int, analysis: str, name: str, sender: str = ""
+    ) -> None:
         """Draw and store a plot such as `1-pp.svg`, unless it is stored or its analysis is gone."""
         scope, number = Scope(workspace), uuid.UUID(analysis)
         stem, _, form = name.partition(".")

@@ -14,16 +14,18 @@ from procrastinate.jobs import Job, Status
 from bootdiag import logs
 from bootdiag.jobs.cancelling import cancel_all
 from bootdiag.jobs.connector import WatchedConnector
+from bootdiag.jobs.fetching import FairManager
 from bootdiag.jobs.nursery import Nursery
 from bootdiag.jobs.pool import Pool
 from bootdiag.jobs.processes import name_this_process
 from bootdiag.jobs.queue import HEARTBEAT_SECONDS, STALLED_SECONDS
-from bootdiag.jobs.tasks import Tasks
+from bootdiag.jobs.tasks import OverranError, Tasks
+from bootdiag.jobs.turns import SPARE
 from bootdiag.settings import Settings
 from bootdiag.store.database import Database
+from bootdiag.store.failures import OUT_OF_REACH, outage_of
 
 _DRAIN_SECONDS = 5  # a job that needs longer goes back on the queue
-_POLL_SECONDS = 0.25  # Procrastinate can miss a notification that arrives while it fetches
 _MODULES = [
     "bootdiag.analyses.preloaded",
     "bootdiag.analyses.plots",
@@ -64,18 +66,22 @@ async def run(settings: Settings, url: str, nursery: Nursery, stop: asyncio.Even
     """Run jobs until `stop` is set."""
     sizes = {"quick": settings.quick_processes, "long": settings.long_processes, "webhooks": 4}
     pools = {
-        "quick": Pool(nursery, "quick", sizes["quick"], memory_mb=settings.memory_mb),
-        "long": Pool(nursery, "long", sizes["long"], memory_mb=settings.memory_mb, niceness=15),
+        "quick": Pool(nursery, "quick", memory_mb=settings.memory_mb),
+        "long": Pool(nursery, "long", memory_mb=settings.memory_mb, niceness=15),
     }
     database = Database(url, size=sum(sizes.values()) + 1)
     try:
-        await pools["quick"].warm()  # before the first heartbeat, which tells the API "ready"
+        # Before the first heartbeat, which tells the API "ready".
+        await pools["quick"].warm(settings.quick_processes + 1)
         while not stop.is_set():
             try:
                 await (await database.connect()).close()  # fails at once, where a pool would wait
                 await _shift(Tasks(settings, database, pools), sizes, stop)
             except Exception as error:
-                logs.event("worker lost the database", logging.WARNING, error=type(error).__name__)
+                cause = (outage_of(error) or OUT_OF_REACH).cause
+                logs.event(
+                    "worker paused", logging.WARNING, cause=cause, error=type(error).__name__
+                )
             await database.disconnect()
             with contextlib.suppress(TimeoutError):
                 await asyncio.wait_for(stop.wait(), 1)
@@ -90,6 +96,12 @@ class _Again(procrastinate.BaseRetryStrategy):
     def get_retry_decision(
         self, *, exception: BaseException, job: Job
     ) -> procrastinate.RetryDecision:
+        if isinstance(exception, OverranError):
+            logs.event("job moved to the long queue", logging.WARNING, job=job.id)
+            return procrastinate.RetryDecision(retry_in={"seconds": 0}, queue="long")
+        if outage := outage_of(exception):
+            logs.event(outage.event, logging.ERROR, task=job.task_name, remedy=outage.remedy)
+            return procrastinate.RetryDecision(retry_in={"seconds": outage.retry_seconds})
         if isinstance(exception, Exception):  # no planned stop
             logs.event(
                 "job retried", logging.WARNING, task=job.task_name, trace=logs.trace(exception)
@@ -103,6 +115,7 @@ async def _shift(tasks: Tasks, sizes: dict[str, int], stop: asyncio.Event) -> No
     """Work until told to stop, or a connection breaks. The next shift sweeps up what is left."""
     connector = WatchedConnector(tasks.database.url)
     app = procrastinate.App(connector=connector)
+    app.job_manager = manager = FairManager(connector, tasks.database, sizes)
     every: list[Any] = [tasks.analyse, tasks.draw, tasks.deliver]
     for task in every:
         app.task(name=task.__name__, pass_context=True, retry=_Again())(task)
@@ -110,6 +123,7 @@ async def _shift(tasks: Tasks, sizes: dict[str, int], stop: asyncio.Event) -> No
         watching = [*map(asyncio.create_task, (stop.wait(), connector.broken.wait(), _sweep(app)))]
         serving = [asyncio.create_task(_serve(app, queue, size)) for queue, size in sizes.items()]
         ended, _ = await asyncio.wait(watching + serving, return_when=asyncio.FIRST_COMPLETED)
+        manager.stop()
         await asyncio.gather(
             cancel_all(watching, patience=0.2),
             cancel_all(serving, patience=2 * _DRAIN_SECONDS),  # the first cancellation drains
@@ -117,14 +131,14 @@ async def _shift(tasks: Tasks, sizes: dict[str, int], stop: asyncio.Event) -> No
         for part in ended:
             part.result()
         if connector.broken.is_set():
-            raise ConnectionError
+            raise ConnectionError from connector.error
 
 
 async def _serve(app: procrastinate.App, queue: str, size: int) -> None:
     await app.run_worker_async(
         queues=[queue],
-        concurrency=size,
-        fetch_job_polling_interval=_POLL_SECONDS,
+        concurrency=size + SPARE,
+        fetch_job_polling_interval=0,  # our fetch does the waiting
         abort_job_polling_interval=2,
         update_heartbeat_interval=HEARTBEAT_SECONDS,
         stalled_worker_timeout=STALLED_SECONDS,

@@ -57,7 +57,7 @@ async def get_census_plot(
     workspace, paper, newest, asked = orjson.loads(base64.urlsafe_b64decode(view + "==="))
     query, until = CensusQuery.parse(asked), datetime.fromisoformat(newest)
     async with service.database.statements() as connection:
-        await link.check_not_ended(connection, scope := Scope(workspace, paper))
+        await link.admit(connection, scope := Scope(workspace, paper))
         rows, _ = await census.figures(connection, scope, query.filters, until)
     if (data := await service.in_child(draw_census, plot, rows, query.threshold, format)) is None:
         raise not_found("plot")
