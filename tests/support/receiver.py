@@ -7,14 +7,22 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 @contextlib.contextmanager
 def receiver(*statuses):
-    """Its URL, and the requests so far. It answers with these statuses, and then with 204."""
+    """Its URL, and the requests so far. It answers with these statuses, and then with 204.
+
+    A status may be a pair, with the value of Retry-After.
+    """
     received, answers = [], iter(statuses)
 
     class Handler(BaseHTTPRequestHandler):
         def do_POST(self):
             content = self.rfile.read(int(self.headers["Content-Length"]))
             received.append((content, dict(self.headers), self.path))
-            self.send_response(next(answers, 204))
+            status, wait = (
+                answer if isinstance(answer := next(answers, 204), tuple) else (answer, "")
+            )
+            self.send_response(status)
+            if wait:
+                self.send_header("Retry-After", wait)
             self.send_header("Location", "/elsewhere")
             self.end_headers()
 

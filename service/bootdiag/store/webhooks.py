@@ -12,7 +12,7 @@ from bootdiag.store.paging import Page, Paging, page
 from bootdiag.store.scope import Scope
 from bootdiag.store.tables import Analysis, Delivery, Paper, Webhook
 
-_SHOWN = Webhook.id, Webhook.url, Webhook.created_at
+_SHOWN = Webhook.id, Webhook.url, Webhook.created_at, Webhook.disabled_at
 
 
 async def add(connection: Connection, scope: Scope, url: str, root: str) -> Row:
@@ -28,10 +28,21 @@ async def listed(connection: Connection, scope: Scope, paging: Paging) -> Page:
     return await page(connection, scope.select(Webhook, *_SHOWN), paging, newest)
 
 
-async def ids(connection: Connection, scope: Scope) -> Sequence[uuid.UUID]:
+async def ids(
+    connection: Connection, scope: Scope, *, enabled: bool = False
+) -> Sequence[uuid.UUID]:
     """Their IDs. In a transaction, none can be deleted until it ends."""
     query = scope.select(Webhook, Webhook.id).with_for_update(read=True, key_share=True)
+    if enabled:
+        query = query.where(Webhook.disabled_at.is_(None))
     return (await connection.scalars(query)).all()
+
+
+async def disable(connection: Connection, scope: Scope, webhook: uuid.UUID) -> bool:
+    """Send it nothing more. Returns whether it was enabled until now."""
+    update = scope.update(Webhook).where(Webhook.id == webhook, Webhook.disabled_at.is_(None))
+    update = update.values(disabled_at=sql.func.now())
+    return bool(await connection.scalar(update.returning(Webhook.id)))
 
 
 async def delete(connection: Connection, scope: Scope, webhook: uuid.UUID) -> bool:
@@ -53,14 +64,10 @@ async def add_delivery(
 async def pending(connection: Connection, scope: Scope, delivery: uuid.UUID) -> Row | None:
     """What it takes to send the message, unless it is sent or gone."""
     columns = (
-        *(Delivery.attempts, Webhook.url, Webhook.secret, Webhook.root, Analysis.ended_at),
-        *(
-            Analysis.id,
-            Analysis.kind,
-            Analysis.status,
-            Analysis.round,
-            Paper.label.label("paper_id"),
-        ),
+        *(Delivery.attempts, Delivery.webhook_id),
+        *(Webhook.url, Webhook.secret, Webhook.root, Webhook.disabled_at),
+        *(Analysis.id, Analysis.kind, Analysis.status, Analysis.round, Analysis.ended_at),
+        Paper.label.label("paper_id"),
     )
     query = (
         scope.select(Delivery, *columns)
