@@ -1,6 +1,7 @@
 """The service's settings, from BOOTDIAG_ variables. `docs/operations.md` describes each."""
 
 import os
+import re
 from functools import cached_property
 from ipaddress import IPv4Network, IPv6Network, ip_network
 from pathlib import Path
@@ -25,6 +26,7 @@ class Settings(Limits):
     database_url: str | None = Field(default=None, repr=False)
     data_dir: Path = Field(default_factory=_default_data_dir)
     public_url: str | None = None
+    cors_origins: tuple[str, ...] = ()
     link_days: PositiveFloat = 7
     max_requests_per_second: PositiveFloat = 1000
     max_queued: PositiveInt = 1000
@@ -49,6 +51,16 @@ class Settings(Limits):
         if not isinstance(given, str):
             return given
         return [ip_network(part, strict=False) for part in given.replace(",", " ").split()]
+
+    @field_validator("cors_origins", mode="before")
+    @classmethod
+    def _origins(cls, given: object) -> object:
+        if not isinstance(given, str):
+            return given
+        origins = [part.lower().removesuffix("/") for part in given.replace(",", " ").split()]
+        if not all(re.fullmatch(r"\*|https?://[^/?#@*]+", origin) for origin in origins):
+            raise ValueError("give origins such as https://journal.example.org, with no path, or *")
+        return [re.sub(r"^(https:.*):443$|^(http:.*):80$", r"\1\2", origin) for origin in origins]
 
     @field_validator("data_dir")
     @classmethod

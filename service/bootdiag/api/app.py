@@ -8,6 +8,7 @@ from collections.abc import AsyncIterator
 import sqlalchemy as sql
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
+from fastapi.middleware.cors import CORSMiddleware
 from fastapi.staticfiles import StaticFiles
 from fastapi_offline import FastAPIOffline
 from starlette.exceptions import HTTPException
@@ -15,6 +16,7 @@ from starlette.exceptions import HTTPException
 from bootdiag.api import openapi
 from bootdiag.api.envelope import Envelope
 from bootdiag.api.metrics import Metrics
+from bootdiag.api.outages import Outages
 from bootdiag.api.rate import RateLimiter
 from bootdiag.api.routes import (
     analyses,
@@ -34,6 +36,7 @@ from bootdiag.api.service import Service
 from bootdiag.jobs.cancelling import cancel_all
 from bootdiag.jobs.nursery import Nursery
 from bootdiag.jobs.pool import Pool
+from bootdiag.jobs.turns import Turns
 from bootdiag.settings import Settings
 from bootdiag.store.database import Database
 from bootdiag.store.notifications import Notifications
@@ -83,19 +86,30 @@ def create_app(settings: Settings, url: str, *, exposed: bool) -> FastAPI:
         settings=settings,
         needs_keys=exposed,
         metrics=Metrics(),
+        outages=Outages(settings),
         database=database,
         notifications=Notifications(database),
         nursery=nursery,
-        children=Pool(nursery, "reader", settings.reader_processes, memory_mb=settings.memory_mb),
+        children=Pool(nursery, "reader", memory_mb=settings.memory_mb),
+        readers=Turns(settings.reader_processes),
         rate=RateLimiter(settings.max_requests_per_second),
     )
     for router in ROUTERS:
         app.include_router(router)
     app.mount("/static", StaticFiles(directory=STATIC))
     app.add_middleware(Envelope)
+    if settings.cors_origins:  # with no credentials: a page sends its key, and never our cookie
+        app.add_middleware(
+            CORSMiddleware,
+            allow_origins=settings.cors_origins,
+            allow_methods=["*"],
+            allow_headers=["*"],
+            expose_headers=["Content-Disposition", "Location", "Retry-After", "X-Request-ID"],
+        )
     for error in (HTTPException, RequestValidationError):
         app.add_exception_handler(error, _leave_to_envelope)
-    app.openapi = functools.cache(lambda: openapi.describe(app))  # type: ignore[method-assign]
+    describe = functools.cache(lambda: openapi.describe(app, settings.public_url))
+    app.openapi = describe  # type: ignore[method-assign]
     return app
 
 
@@ -110,7 +124,7 @@ async def _running(app: FastAPI) -> AsyncIterator[None]:
         service.link_secret = (await connection.scalars(sql.select(Instance.link_secret))).one()
     tasks = [
         asyncio.create_task(service.notifications.listen()),
-        asyncio.create_task(service.children.warm()),
+        asyncio.create_task(service.children.warm(service.settings.reader_processes + 1)),
     ]
     try:
         yield

@@ -4,6 +4,7 @@ import logging
 import re
 import secrets
 import time
+from urllib.parse import urlsplit
 
 from fastapi import Request
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
@@ -32,11 +33,17 @@ class Envelope:
         if scope["type"] != "http":
             await self._app(scope, receive, send)
             return
+        service, method = scope["app"].state.service, scope["method"]
+        policy = _DOCS_POLICY if scope["path"] == "/docs" else _POLICY
+        if method == "HEAD":  # the server keeps the first scope, and so leaves the body out
+            scope = {**scope, "method": "GET"}
+        if scope["path"] == "/docs":  # the one page whose links FastAPI writes
+            prefix = urlsplit(service.settings.public_url or "").path
+            scope = {**scope, "root_path": prefix, "path": f"{prefix}/docs"}
         request, started, status = Request(scope), time.perf_counter(), 0
         offered = request.headers.get("x-request-id", "")
         name = offered if _REQUEST_ID.fullmatch(offered) else secrets.token_hex(8)
         logs.request_id.set(name)
-        policy = _DOCS_POLICY if scope["path"] == "/docs" else _POLICY
         ours = {
             **_HEADERS,
             b"x-request-id": name.encode(),
@@ -57,7 +64,8 @@ class Envelope:
         try:
             await self._app(scope, receive, send_with_headers)
         except Exception as error:
-            if (problem := problem_of(error, request)) is None:
+            problem = problem_of(error, request) or service.outages.problem_of(error)
+            if problem is None:
                 logs.event("request failed", logging.ERROR, trace=logs.trace(error))
                 detail = (
                     f"bootdiag failed, which is its own fault. Tell the operator: request {name}."
@@ -69,7 +77,7 @@ class Envelope:
         route = getattr(scope.get("route"), "path", "other")
         if route not in {"/healthz", "/readyz", "/metrics"}:
             seconds = time.perf_counter() - started
-            method = scope["method"] if scope["method"] in _METHODS else "other"
-            scope["app"].state.service.metrics.count(method, route, status, seconds)
+            method = method if method in _METHODS else "other"
+            service.metrics.count(method, route, status, seconds)
             ms = round(1000 * seconds, 1)
             logs.event("request", method=method, route=route, status=status, ms=ms)

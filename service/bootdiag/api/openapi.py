@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from typing import Any
+from urllib.parse import urlsplit
 
 from fastapi import FastAPI
 from fastapi.openapi.utils import get_openapi
@@ -35,11 +36,13 @@ def form_body(kind: Kind[Any]) -> dict[str, Any]:
     return {"requestBody": {"required": True, "description": description, "content": content}}
 
 
-def describe(app: FastAPI) -> dict[str, Any]:
+def describe(app: FastAPI, public_url: str | None) -> dict[str, Any]:
     """The whole schema, with each body's named parts moved among the components."""
     schema = get_openapi(
         title=app.title, version=app.version, description=app.description, routes=app.routes
     )
+    if public_url and urlsplit(public_url).path:
+        schema["servers"] = [{"url": public_url}]
     components = schema["components"]["schemas"]
     schema["components"]["securitySchemes"] = {"key": {"type": "http", "scheme": "bearer"}}
     for route, operations in schema["paths"].items():
