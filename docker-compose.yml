@@ -1,16 +1,32 @@
 # docs/operations.md says how to start this, make the first key, and scale the workers.
 x-bootdiag: &bootdiag
-  build: .
   image: bootdiag
-  pull_policy: build
+  pull_policy: never # it is built here, by `migrate` alone
   init: true
   stop_grace_period: 30s
   environment:
-    BOOTDIAG_DATABASE_URL: postgresql://bootdiag@postgres/bootdiag
+    BOOTDIAG_DATABASE_URL: ${BOOTDIAG_DATABASE_URL:-postgresql://bootdiag@postgres/bootdiag}
     PGPASSWORD: ${POSTGRES_PASSWORD:?Set POSTGRES_PASSWORD in .env}
-    BOOTDIAG_PUBLIC_URL: ${BOOTDIAG_PUBLIC_URL:-}
-    BOOTDIAG_METRICS_TOKEN: ${BOOTDIAG_METRICS_TOKEN:-}
-    BOOTDIAG_WEBHOOK_ALLOW: ${BOOTDIAG_WEBHOOK_ALLOW:-}
+    # Each of these comes from .env, if it is set there.
+    BOOTDIAG_CORS_ORIGINS:
+    BOOTDIAG_JOB_SECONDS:
+    BOOTDIAG_LINK_DAYS:
+    BOOTDIAG_LONG_PROCESSES:
+    BOOTDIAG_MAX_BODY_BYTES:
+    BOOTDIAG_MAX_COST:
+    BOOTDIAG_MAX_OBJECTS:
+    BOOTDIAG_MAX_QUEUED:
+    BOOTDIAG_MAX_REPLICATES:
+    BOOTDIAG_MAX_REQUESTS_PER_SECOND:
+    BOOTDIAG_MAX_VALUES:
+    BOOTDIAG_MEMORY_MB:
+    BOOTDIAG_METRICS_TOKEN:
+    BOOTDIAG_PUBLIC_URL:
+    BOOTDIAG_QUICK_PROCESSES:
+    BOOTDIAG_READ_SECONDS:
+    BOOTDIAG_READER_PROCESSES:
+    BOOTDIAG_WEBHOOK_ALLOW:
+    BOOTDIAG_WEBHOOK_RETRY_SECONDS:
 
 services:
   postgres:
@@ -29,6 +45,8 @@ services:
 
   migrate:
     <<: *bootdiag
+    build: .
+    pull_policy: build
     command: [migrate]
     healthcheck: {disable: true}
     depends_on:

@@ -1,5 +1,6 @@
 import json
 import re
+import shutil
 import stat
 import subprocess
 import sys
@@ -8,13 +9,15 @@ import pytest
 import yaml
 from prometheus_client.parser import text_string_to_metric_families
 
-from tests.support.reference import ROOT, body
+from bootdiag.settings import Settings
+from tests.support.reference import ROOT, body, needs
 from tests.support.servers import (
     Process,
     Server,
     assert_all_finished,
     bearer,
     command,
+    environment,
     long_job,
     refused,
 )
@@ -41,6 +44,29 @@ def test_a_backup_moves_everything_from_the_embedded_postgres_to_another(postgre
         assert moved.http.get(report).content == before
         new = moved.start(body(paper_id="New"), "diagnostics")
         assert_all_finished(moved, [f"/v1/analyses/{first['id']}", unended, new])
+
+
+@needs("docker-compose")
+def test_compose_builds_one_image_once_and_passes_on_every_setting(tmp_path):
+    shutil.copy(ROOT / "docker-compose.yml", tmp_path)
+    given = {f"BOOTDIAG_{name.upper()}": f"my-{name}" for name in Settings.model_fields}
+    del given["BOOTDIAG_DATA_DIR"]  # only the embedded Postgres has one
+    lines = [f"{name}={value}\n" for name, value in (given | {"POSTGRES_PASSWORD": "p"}).items()]
+    (tmp_path / ".env").write_text("".join(lines))
+    resolved = subprocess.run(
+        ["docker-compose", "config"],  # this needs no engine
+        cwd=tmp_path,
+        env=environment() | {"DOCKER_HOST": f"unix://{tmp_path}/none"},
+        capture_output=True,
+        check=True,
+    )
+    services = yaml.safe_load(resolved.stdout)["services"]
+    assert [name for name, service in services.items() if "build" in service] == ["migrate"]
+    for name in ("migrate", "api", "worker"):
+        assert services[name]["environment"] == given | {"PGPASSWORD": "p"}
+        assert services[name]["image"] == "bootdiag"
+    written = yaml.safe_load((ROOT / "docker-compose.yml").read_text())["services"]
+    assert {written[name]["pull_policy"] for name in ("api", "worker")} == {"never"}
 
 
 def test_the_compose_files_commands_with_two_instances_and_two_workers(postgres):
