@@ -1,6 +1,5 @@
 """What every reader returns, and the options that settle an ambiguous file."""
 
-import contextlib
 import dataclasses
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -12,10 +11,12 @@ from numpy.typing import NDArray
 
 from bootdiag.errors import InputError
 from bootdiag.limits import Limits
+from bootdiag.readers.cells import parse_number
 from bootdiag.readers.labels import as_written, loses_digits, of_number
 from bootdiag.stats.arrays import Floats
 
 Layout = Literal["columns", "rows", "vector"]
+EstimateRow = Literal["first", "last", "none"]
 
 _CELLS_A_VALUE = 4  # the long layout spends a name and a number on each value
 _TRUTHS = {
@@ -23,6 +24,12 @@ _TRUTHS = {
     **dict.fromkeys(("false", "f", "no", "falsch", "faux", "falso"), 0.0),
     **dict.fromkeys(("", ".", "na", "<na>", "nan", "#n/a", "none", "null", "missing"), np.nan),
 }
+
+
+class SeveralError(InputError):
+    """Several sheets or variables could be meant."""
+
+    names: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -41,11 +48,15 @@ class Source:
     """Otherwise it is a table of data, whose variables belong together."""
     holds_estimates: bool = False
     """Then it may be laid out for print, with stars and parentheses."""
+    holds_ses: bool = False
+    """Then what is wanted of a file of replicates is each one's own standard error."""
+    sheet_field: str | None = "sheet"
+    """The option that sets `sheet` for this file, if there is one."""
     header_rows: int | None = None
     footer_rows: int | None = None
     missing: tuple[float, ...] | None = None
     """The codes of missing values. If it is empty, every number is meant."""
-    estimate_row: Literal["first", "last"] | None = None
+    estimate_row: EstimateRow | None = None
     draw_axis: tuple[int, ...] | None = None
     """Counted from 1. Several are pooled, as chains are."""
     by: tuple[str, ...] = ()
@@ -88,8 +99,11 @@ class Column:
     """Whether it is a base level or an omitted term, which is 0 by definition."""
     draws: Floats | None = None
     """The number that the file gives each replicate."""
-    ses: Floats | None = None
-    """Each replicate's own standard error."""
+    run: str | None = None
+    """What tells its bootstrap from others in the file, which drew other samples."""
+
+    def __bool__(self) -> bool:
+        return True  # also with no rows
 
     def __len__(self) -> int:
         return len(self.labels or ()) if self.numbers is None else len(self.numbers)
@@ -121,14 +135,15 @@ class Column:
         """Some of its rows. If the others held its fault, these are numbers."""
         parts: dict[str, Any] = {
             name: values[keep]
-            for name in ("numbers", "draws", "ses")
+            for name in ("numbers", "draws")
             if (values := getattr(self, name)) is not None
         }
         if self.labels is not None:
             parts["labels"] = [self.labels[i] for i in np.arange(len(self))[keep].tolist()]
-        if self.fault and self.numbers is None and "_" not in "".join(parts["labels"]):
-            with contextlib.suppress(ValueError):
-                parts |= {"numbers": np.array(parts["labels"], np.float64), "fault": None}
+        if self.fault and self.numbers is None:
+            numbers = list(map(parse_number, parts["labels"]))
+            if None not in numbers:
+                parts |= {"numbers": np.array(numbers, np.float64), "fault": None}
         return dataclasses.replace(self, **parts)
 
     def as_numbers(self, field: str) -> Floats:
@@ -159,8 +174,8 @@ class Frame:
     """The names along each of its dimensions, if it has any."""
     gaps: tuple[int, ...] = ()
     """For each empty row, how many rows came before it."""
-    separate_runs: bool = False
-    """Whether the columns come from bootstraps that drew different samples."""
+    is_vetted: bool = False
+    """Whether it has been searched for totals."""
 
     @classmethod
     def of_array(

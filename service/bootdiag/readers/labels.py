@@ -11,6 +11,15 @@ _WHOLE_AS_FLOAT = re.compile(r"(-?\d+)[.,]0+")
 _FLOAT_IN_FULL = re.compile(r"-?\d\.\d{15,}e[-+]\d+")  # a spreadsheet's cell, or NumPy's savetxt
 _DECIMAL = re.compile(r"\+?(-?)0*(\d*)(?:[.,](\d*?)0*)?")
 _ROUNDED_ID = re.compile(r"\d(?:[.,]\d{1,5})?E\+(?:1[1-9]|2\d)|\d(?:\.\d+)?e\+(?:1[6-9]|2\d)")
+_LIKE_SE = re.compile(
+    r"(?i)(?<![a-z])(?:b|boot|robust|rob|cluster|hc\d?)?s\W?e\W?s?(?![a-z])|(?-i:[a-z]SE)(?![a-z])"
+    r"|(?:st|std|standard|(?<![a-z])s)[\W_]*(?:err|fehler)|(?<![a-z])err(?:ors?)?(?![a-z])"
+)
+
+
+def is_like_se(name: str | None) -> bool:
+    """Whether a name speaks of a standard error."""
+    return bool(_LIKE_SE.search(name or ""))
 
 
 def tidy(name: str) -> str:

@@ -35,8 +35,8 @@ def chance_of_rounding(value: float, others: Floats) -> float:
     return min(1.0, max(float(np.median(units)) / step, float(share), ties))
 
 
-def chance_of_meeting(value: float, others: Floats) -> float:
-    """The chance that one more draw is exactly this value."""
+def chance_of_meeting(value: float, others: Floats, width: float = 0.0) -> float:
+    """The chance that one more draw is this value, exactly or to a unit of this width."""
     sample = _sample(others)
     if len(sample) < 3:
         return 1.0
@@ -46,7 +46,7 @@ def chance_of_meeting(value: float, others: Floats) -> float:
         if not 0 < spread < np.inf:
             return float(value == middle)
         finest = np.median([unit(x) for x in sample.tolist()])
-        resolution = max(float(finest), _SINGLE_PRECISION * spread)
+        resolution = max(float(finest), width, _SINGLE_PRECISION * spread)
         away = min(abs(value - middle) / spread, 1e50)
     density = 0.4 / spread / (1 + away**2 / 4) ** 2  # tails far heavier than the normal's
     return min(1.0, max(resolution * density, np.count_nonzero(others == value) / len(others)))
@@ -74,6 +74,8 @@ def _sample(values: Floats) -> Floats:
 
 def _written(value: float) -> tuple[float, int]:
     """The place of the last digit that is not zero, and the number of digits down to it."""
+    if not np.isfinite(value):
+        return 1.0, 0
     mantissa, _, exponent = f"{abs(value):.14e}".partition("e")
     digits = len(mantissa.replace(".", "").rstrip("0"))
     return (10.0 ** max(int(exponent) - digits + 1, -300), digits) if digits else (1.0, 0)

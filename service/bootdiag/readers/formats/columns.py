@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from bootdiag.readers.formats.cells import parse_number, with_hyphens
+from bootdiag.readers.cells import parse_number, with_hyphens
 from bootdiag.readers.frame import Column, Source
 from bootdiag.stats.arrays import Floats
 

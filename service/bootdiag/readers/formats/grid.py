@@ -119,7 +119,8 @@ def _shape(rows: Sequence[list[str]], source: Source, *, spaced: bool) -> _Shape
     if not with_numbers:
         with_numbers = [cells for cells in rows if _all_values(cells[1:] or cells)]
     if not with_numbers and rows[1:] and Column(None, labels=[r[-1] for r in rows[1:]]).is_logical:
-        return _Shape(len(rows[-1]), *((0, None) if rows[0] in rows[1:] else (1, rows[0])), 0)
+        has_header = rows[0] not in rows[1:]
+        return _Shape(len(rows[-1]), int(has_header), rows[0] if has_header else None, 0)
     if not with_numbers:
         opening = " ".join(rows[0]) if rows else ""
         raise source.refusal(
@@ -197,7 +198,8 @@ def _with_all_header_rows(
         return shape
     levels = [_padded(cells, shape.width) for cells in rows[first:end]]
     for level in levels[:-1]:  # a merged cell has its text in its first column alone
-        level[:] = itertools.accumulate(level, lambda left, cell: cell or left)
+        for place in range(1, len(level)):
+            level[place] = level[place] or level[place - 1]
     header = [" ".join(as_written(x) for x in parts if x) for parts in zip(*levels, strict=True)]
     return _Shape(shape.width, end, header, first)
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from bootdiag.errors import InputError
 from bootdiag.limits import Limits
-from bootdiag.readers.formats.cells import parse_number
+from bootdiag.readers.cells import parse_number
 from bootdiag.stats.arrays import Floats
 
 _MOST_DIMENSIONS = 4

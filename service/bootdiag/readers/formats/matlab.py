@@ -3,7 +3,6 @@
 import functools
 import io
 import math
-import re
 import struct
 import zlib
 from collections.abc import Callable, Iterator
@@ -11,14 +10,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bootdiag.readers.formats.variables import Variable, chosen
+from bootdiag.readers.formats.variables import LIKE_DRAWS, Variable, chosen
 from bootdiag.readers.frame import Frame, Source
 from bootdiag.stats.normality.sample import FEWEST_REPLICATES
 
 _COMPRESSED = 15
 _DEEPEST = 3
 _REAL = {b"double", b"single"} | {b"%sint%d" % (u, n) for u in (b"", b"u") for n in (8, 16, 32, 64)}
-_LIKE_DRAWS = re.compile(r"(?i)boot|draw|replic|resampl")
 _MOST_APART, _MOST_CELLS = 100, 20_000
 
 
@@ -77,7 +75,7 @@ def read_hdf5(data: bytes, source: Source) -> Frame:
 def _chosen(found: list[_Found], source: Source) -> Frame:
     """Cells are seldom the draws, so they stand back unless their name or `sheet` says so."""
     if source.sheet is None and any(not f.in_cells and math.prod(f.shape) >= 10 for f in found):
-        found = [f for f in found if not f.in_cells or _LIKE_DRAWS.search(f.name)]
+        found = [f for f in found if not f.in_cells or LIKE_DRAWS.search(f.name)]
     return chosen("mat", {f.name: _variable(f.shape, f.read, source) for f in found}, source)
 
 

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 
-from bootdiag.readers.formats.cells import with_hyphens
+from bootdiag.readers.cells import with_hyphens
 from bootdiag.readers.formats.columns import is_number
 
 _Rows = list[tuple[int, list[str]]]

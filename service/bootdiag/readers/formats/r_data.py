@@ -116,23 +116,24 @@ def _matrices(form: str, items: list[Value], source: Source) -> Frame:
 
 def _all_boots(form: str, boots: dict[str, Value], source: Source) -> Frame:
     """The objects of several bootstraps, each named after its own."""
-    columns, samples = [], set()
+    columns = []
     for name, value in boots.items():
         try:
             own = _boot(form, value, source).upright(source)
         except InputError as error:
             message = f"{name!r:.60}: {error.faults[0].message} Or set sheet to another."
             raise source.refusal(error.faults[0].code, message) from None
-        for position, column in enumerate(own, 1):
-            part = column.name or (str(position) if own[1:] else "")
-            columns.append(dataclasses.replace(column, name=f"{name}: {part}".removesuffix(": ")))
         parts = value.named()
         drawn_by = [parts[key].numbers() if key in parts else None for key in ("seed", "strata")]
         digest = hashlib.sha256(b"".join(x.tobytes() for x in drawn_by if x is not None))
-        samples.add(name if drawn_by[0] is None else digest.hexdigest())
+        run = name if drawn_by[0] is None else digest.hexdigest()
+        for position, column in enumerate(own, 1):
+            part = column.name or (str(position) if own[1:] else "")
+            full = f"{name}: {part}".removesuffix(": ")
+            columns.append(dataclasses.replace(column, name=full, run=run))
     source.check_cells(sum(map(len, columns)))
     note = f"The boot objects {listing(boots)}: only t0 and t were taken."
-    return Frame(form, columns, notes=(note,), separate_runs=len(samples) > 1)
+    return Frame(form, columns, notes=(note,))
 
 
 def _boot(form: str, value: Value, source: Source) -> Frame:

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from bootdiag.readers.formats.cells import parse_number
+from bootdiag.readers.cells import parse_number
 from bootdiag.readers.formats.data_frames import columns_of
 from bootdiag.readers.frame import Column, Frame, Source, listing
 

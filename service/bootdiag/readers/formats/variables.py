@@ -1,15 +1,18 @@
 """Choose among the named things in a file: sheets, variables, or the parts of a list."""
 
 import dataclasses
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from bootdiag.errors import InputError
-from bootdiag.readers.frame import Column, Frame, Source, listing
+from bootdiag.readers.frame import Column, Frame, SeveralError, Source, listing
+from bootdiag.readers.labels import is_like_se
 from bootdiag.readers.matrix import Shape, array_objects, in_order
 from bootdiag.stats.normality.sample import FEWEST_REPLICATES
 
+LIKE_DRAWS = re.compile(r"(?i)boot|draw|replic|resampl")
 _REPLICATES = ("replicates", "bootstat", "bootstrap_distribution", "draws")
 _ESTIMATES = ("estimate", "estimates", "t0")
 _ERRORS = ("se", "std_err", "stderr", "std_error", "standard_error")
@@ -33,8 +36,8 @@ def chosen(form: str, variables: Mapping[str, Variable], source: Source) -> Fram
     name = _choice(variables, source)
     frame = dataclasses.replace(variables[name].load(), variable=name)
     if len(variables) > 1:
-        frame = frame.noted(f"{name!r:.80} was read, of {listing(variables)}.")
-    if not source.holds_replicates:
+        frame = frame.noted(f"{name!r:.80} was read, of {listing(variables, 4)}.")
+    if not source.holds_replicates or source.holds_ses:
         return frame
     parent = name[: name.rfind(".") + 1]  # within a struct, its own fields go together
     beside = {key.removeprefix(parent).casefold(): item for key, item in variables.items()}
@@ -116,25 +119,34 @@ def _choice(variables: Mapping[str, Variable], source: Source) -> str:
         if not (within := [n for n in names if f".{asked.lower()}." in f".{n.lower()}."]):
             message = f"The file has no numbers under {asked!r:.60}."
             message += f" Choose from: {_largest(names, variables)}."
-            raise InputError.at("sheet", "unknown_sheet", message)
+            raise InputError.at(source.sheet_field or "sheet", "unknown_sheet", message)
         names = within  # a struct, or a field without its struct
     if source.holds_replicates:
         last = {name: name.rpartition(".")[2].casefold() for name in names}
         usual = (*_REPLICATES, "t") if "t0" in last.values() else _REPLICATES
         large = [name for name in names if variables[name].size >= FEWEST_REPLICATES]
         others = [name for name in large if last[name] not in (*_ESTIMATES, *_ERRORS)]
-        names = [name for name in large if last[name] in usual] or others or large or names
+        meant = [name for name in large if last[name] in usual]
+        if source.holds_ses:
+            errors = [name for name in large if is_like_se(last[name])]
+            most = max((variables[name].size for name in errors), default=0)
+            meant = [name for name in errors if variables[name].size == most]
+        names = meant or others or large or names
+    elif source.holds_estimates and source.sheet is None:
+        names = [n for n in names if n.rpartition(".")[2].casefold() in _ESTIMATES] or names
     if len(names) > 1:
-        raise source.refusal(
-            "ambiguous",
-            f"Several sheets or variables hold numbers: {_largest(names, variables)}. "
-            "Set sheet to the one that is meant.",
-        )
+        field = source.sheet_field
+        remedy = f"Set {field} to the one that is meant" if field else "Save the one that is meant"
+        message = f"Several sheets or variables hold numbers: {_largest(names, variables)}."
+        error = SeveralError.at(source.field, "ambiguous", f"{message} {remedy}.")
+        error.names = tuple(names)
+        raise error
     return names[0]
 
 
 def _largest(names: Sequence[str], variables: Mapping[str, Variable]) -> str:
-    return listing(sorted(names, key=lambda name: -variables[name].size), 25)
+    """Those that are named as draws, and then the largest."""
+    return listing(sorted(names, key=lambda x: (not LIKE_DRAWS.search(x), -variables[x].size)), 20)
 
 
 def _vector(variable: Variable, source: Source) -> Column:

@@ -1,18 +1,26 @@
-"""Tables with one replicate in each row, beside the name of its object."""
+"""Tables with one replicate in each row, beside the keys that name its object."""
 
-import dataclasses
 from collections.abc import Sequence
 from dataclasses import dataclass
-from unicodedata import normalize
 
 import numpy as np
 
+from bootdiag.errors import InputError
 from bootdiag.readers.frame import Column, Source, listing
-from bootdiag.readers.layouts.roles import OBJECT_NAMES, counts_draws, folded, is_counter
+from bootdiag.readers.labels import doubts, is_like_se, tidy
+from bootdiag.readers.layouts.factors import Codes, Factor
+from bootdiag.readers.layouts.keys import Grouping
+from bootdiag.readers.layouts.roles import (
+    ESTIMATE_NAMES,
+    VALUE_NAMES,
+    counts_draws,
+    folded,
+    is_counter,
+    title,
+)
+from bootdiag.readers.matrix import Shape
+from bootdiag.stats.arrays import Floats
 from bootdiag.stats.normality.sample import FEWEST_REPLICATES
-
-_VALUE_NAMES = ("replicatevalue", "value", "estimate", "replicate", "replicates")
-_FLAGS = {"", "true", "false", "yes", "no"}
 
 
 @dataclass(frozen=True)
@@ -21,111 +29,186 @@ class Sets:
 
     objects: Sequence[Column]
     notes: tuple[str, ...] = ()
+    keys: tuple[str, ...] = ()
+    """In a long table, the columns whose values name the objects."""
+    values: tuple[str, ...] = ()
+    """Those of the asked names that chose its columns of values, and so no object."""
+    grid: Shape = ()
+    """The shape that the objects of an array form."""
+    measures: tuple[str, ...] = ()
+    """The columns of a long table that were read. Any other layout has none."""
+    unread: tuple[str, ...] = ()
+    """Its other columns of numbers."""
 
 
-def without_apparent(columns: Sequence[Column]) -> tuple[Sequence[Column], Sequence[Column]]:
-    """Set apart the rows in which rsample gives the original sample."""
-    for column in columns:
-        if column.is_text:
-            marked = np.array([label.lower() == "apparent" for label in column.as_labels()])
-            if marked.any():
-                return [_rows(c, ~marked) for c in columns], [_rows(c, marked) for c in columns]
-    return columns, ()
-
-
-def _rows(column: Column, keep: np.ndarray) -> Column:
-    if column.numbers is not None:
-        return dataclasses.replace(column, numbers=column.numbers[keep])
-    labels = column.as_labels()
-    return dataclasses.replace(column, labels=[labels[i] for i in np.flatnonzero(keep).tolist()])
-
-
-def long_sets(columns: Sequence[Column], apparent: Sequence[Column], source: Source) -> Sets | None:
+def long_sets(
+    columns: Sequence[Column], original: Sequence[Column], found: Grouping, source: Source
+) -> Sets | None:
     """The objects of a table whose rows name them, or None if they do not."""
-    if (place := _naming_column(columns, source)) is None:
+    if not found.keys:
         return None
-    labels = columns[place].as_labels()
-    others = [i for i, column in enumerate(columns) if i != place and not column.is_text]
-    positions: dict[str, list[int]] = {}
-    tidy = {label: _tidy(label) for label in set(labels)}
-    for row, label in enumerate(labels):
-        positions.setdefault(tidy[label], []).append(row)
-    source.limits.check_objects(len(positions), source.field)
-    if "" in positions:
-        message = f"Row {positions[''][0] + 1:,} of the data names no object. Fill in every name."
-        raise source.refusal("missing", message)
-    largest = np.zeros(len(labels), dtype=bool)
-    largest[max(positions.values(), key=len)] = True
-    numbering = [i for i in others if is_counter(_rows(columns[i], largest))]
-    others = [i for i in others if i not in numbering]
-    named = [i for name in _VALUE_NAMES for i in others if folded(columns[i].name) == name]
-    if not named and len(others) != 1:
-        if len(positions) == 1:
-            return None  # the same label on every row says nothing
+    factor = found.crossed(found.keys)
+    groups = _in_order(factor, [columns[i] for i in found.keys])
+    others = [i for i, c in enumerate(columns) if i not in found.keys + found.numbering]
+    largest = max(groups, key=len)
+    counters = [
+        i for i in others if not columns[i].is_text and is_counter(columns[i].rows(largest))
+    ]
+    numeric = [i for i in others if i not in counters and not columns[i].is_text]
+    fixed = [i for i in numeric if (x := columns[i].numbers) is not None and factor.is_constant(x)]
+    varying = [i for i in numeric if i not in fixed or folded(columns[i].name) in VALUE_NAMES[:2]]
+    if source.layout == "columns" and not source.by:
+        _check_columns_are_objects(columns, found, varying)
+        return None
+    if factor.levels > 1 and not factor.repeats:
         raise source.refusal(
-            "ambiguous",
-            f"The rows are grouped by {columns[place].name or 'a label'!r:.60}, and it is unclear "
-            "which column holds the replicates. Name it replicate_value, or set layout to columns "
-            "if each column is an object.",
+            "not_replicates",
+            f"There is about one row for each {_and(columns, found.keys)}, so the rows are not "
+            "draws. Send a file with a row for each draw. If one of these columns numbers the "
+            "draws, set by to the others.",
         )
-    value = (named or others)[0]
-    values = columns[value].as_numbers(source.field)
-    _check_one_run_each(columns, (place, value), positions, source)
-    given = {}
-    if apparent:
-        estimates = apparent[value].as_numbers(source.field).tolist()
-        given = dict(zip(map(_tidy, apparent[place].as_labels()), estimates, strict=True))
-    objects = [
-        Column(name, values[rows], estimate=given.get(name)) for name, rows in positions.items()
+    source.limits.check_objects(len(groups), source.field)
+    names = _names([columns[i] for i in found.keys], groups, source)
+    places, asked = _value_columns(columns, varying or numeric, names, source)
+    if not places:
+        if factor.levels == 1:
+            return None  # the same label on every row says nothing
+        if len(largest) < FEWEST_REPLICATES:
+            raise source.refusal(
+                "not_replicates",
+                f"There are at most {len(largest)} rows for each {_and(columns, found.keys)}, "
+                "which are too few for draws. Send a file with a row for each draw.",
+            )
+        raise _unclear_values(columns, found.keys, varying or numeric, source)
+    draws = _draws(columns, found, counters)
+    saved = [i for i in fixed if folded(columns[i].name) in ESTIMATE_NAMES and i not in places]
+    saved = saved if len(saved) == len(places) == 1 else []
+    objects = []
+    for place in places:
+        values = columns[place].as_numbers(source.field)
+        estimates = _original_values(original, found.keys, place, source)
+        for i in saved:
+            points = columns[i].as_numbers(source.field)[[rows[0] for rows in groups]]
+            estimates = {n: x for n, x in zip(names, points.tolist(), strict=True) if x == x}
+        prefix = f"{title(columns[place], place)}: " * (len(places) > 1)
+        objects += [
+            Column(
+                prefix + name,
+                values[rows],
+                estimate=estimates.get(name),
+                draws=None if draws is None else draws[rows],
+            )
+            for name, rows in zip(names, groups, strict=True)
+        ]
+    rest = [title(columns[i], i) for i in numeric if i not in places + saved]
+    notes = [
+        f"Long layout: the replicates are in {_and(columns, places)}, by "
+        f"{_and(columns, found.keys)}." + f" Not used: {listing(rest)}." * bool(rest),
+        *(f"The estimates are in {_and(columns, saved)}." for _ in saved),
+        *doubts(names, title(columns[found.keys[0]], found.keys[0])),
     ]
-    note = f"Long layout: the replicates are in {columns[value].name or 'the last column'!r:.60}."
-    rest = [c.name for i, c in enumerate(columns) if i in others and i != value]
-    note += f" Not used: {listing(rest)}." * bool(rest)
-    return Sets(objects, (note, *["The Apparent rows are the estimates."] * bool(given)))
+    measures = tuple(title(columns[i], i) for i in places)
+    keys = tuple(columns[i].name or "" for i in found.keys)
+    return Sets(objects, tuple(notes), keys, asked, measures=measures, unread=tuple(rest))
 
 
-def _tidy(name: str) -> str:
-    return " ".join(normalize("NFC", name).split())
+def joined_name(parts: Sequence[str]) -> str:
+    """The name of an object with several keys."""
+    return ", ".join(map(tidy, parts))
 
 
-def _naming_column(columns: Sequence[Column], source: Source) -> int | None:
-    names = [folded(column.name) for column in columns]
-    repeating = [
-        i
-        for i, column in enumerate(columns)
-        if (column.is_text or names[i] == "object")
-        and 0 < 2 * len(set(column.as_labels())) <= len(column)
-        and (names[i] == "object" or not {x.lower() for x in set(column.as_labels())} <= _FLAGS)
-    ]
-    if known := [i for name in OBJECT_NAMES for i in repeating if names[i] == name]:
-        return known[0]
-    varying = [i for i in repeating if len(set(columns[i].as_labels())) > 1]
-    if len(varying) > 1:
-        found = listing(columns[i].name or f"column {i + 1}" for i in varying)
-        message = f"The rows are grouped by {found}. Name the column with the objects 'object'."
-        raise source.refusal("ambiguous", message)
-    headerless = [i for i in repeating if not any(names)]
-    return next(iter(varying or headerless), None)
+def _in_order(factor: Factor, keys: Sequence[Column]) -> list[Codes]:
+    """The objects as they first appear. In shuffled rows, numbers such as horizons go by size."""
+    groups = factor.members()
+    numbers = [key.numbers for key in keys if key.numbers is not None]
+    is_shuffled = not factor.in_blocks and not factor.is_patterned
+    if len(numbers) == len(keys) and folded(keys[0].name) != "object" and is_shuffled:
+        groups.sort(key=lambda rows: [values[rows[0]] for values in numbers])
+    return groups
 
 
-def _check_one_run_each(
-    columns: Sequence[Column], used: tuple[int, int], rows: dict[str, list[int]], source: Source
+def _names(keys: Sequence[Column], groups: Sequence[Codes], source: Source) -> list[str]:
+    firsts = np.array([rows[0] for rows in groups])
+    parts = list(zip(*(key.rows(firsts).as_labels() for key in keys), strict=True))
+    for row, own in zip(firsts.tolist(), parts, strict=True):
+        if not any(map(tidy, own)):
+            message = f"Row {row + 1:,} of the data names no object. Fill in every name."
+            raise source.refusal("missing", message)
+    return list(map(joined_name, parts))
+
+
+def _value_columns(
+    columns: Sequence[Column], places: list[int], objects: Sequence[str], source: Source
+) -> tuple[list[int], tuple[str, ...]]:
+    """The columns of replicates, and the asked names that chose them."""
+    if source.holds_ses and (errors := [i for i in places if is_like_se(columns[i].name)]):
+        return errors * (len(errors) == 1), ()
+    asked: dict[str, int] = {}
+    for name in (name for name in source.columns if name not in objects):
+        same = [i for i in places if columns[i].name == name]
+        same = same or [i for i in places if folded(title(columns[i], i)) == folded(name)]
+        asked |= {name: same[0]} if len(same) == 1 else {}
+    if asked:
+        return list(dict.fromkeys(asked.values())), tuple(asked)
+    for name in VALUE_NAMES:
+        if named := [i for i in places if folded(columns[i].name) == name]:
+            return named * (len(named) == 1), ()
+    return places * (len(places) == 1), ()
+
+
+def _unclear_values(
+    columns: Sequence[Column], keys: list[int], places: list[int], source: Source
+) -> InputError:
+    cause = f"The rows are grouped by {_and(columns, keys)}"
+    if not places:
+        message = f"{cause}, and no other column holds replicates. Save them as numbers."
+        return source.refusal("no_numbers", message)
+    remedy = (
+        "Name it replicate_value"
+        if source.holds_ses
+        else "Set column to it, or name it replicate_value"
+    )
+    found = listing(title(columns[i], i) for i in places)
+    message = f"{cause}, and it is unclear which of {found} holds the replicates. {remedy}."
+    return InputError.at(source.field if source.holds_ses else "column", "ambiguous", message)
+
+
+def _check_columns_are_objects(
+    columns: Sequence[Column], found: Grouping, places: list[int]
 ) -> None:
-    """Refuse a second grouping, such as a specification, which would pool different estimates."""
-    for index, column in enumerate(columns):
-        values = np.asarray(column.as_labels() if column.numbers is None else column.numbers)
-        numbers_draws = counts_draws(column.name)
-        for name, own in rows.items() if index not in used else ():
-            sizes = np.unique(values[own], return_counts=True)[1]
-            if numbers_draws:  # runs that were only joined have no further column
-                pooled = len(sizes) < len(own) and len(columns) > 3 and len(sizes) > 1
-            else:
-                balanced = sizes.min() == sizes.max() >= FEWEST_REPLICATES
-                is_label = column.is_text and not {x.lower() for x in values[own]} <= _FLAGS
-                pooled = 1 < len(sizes) <= len(own) / 2 and (is_label or balanced)
-            if pooled:
-                raise source.refusal(
-                    "ambiguous",
-                    f"{name!r:.60} has several runs of replicates, as {column.name!r:.60} shows. "
-                    "Give each run an object name of its own, or remove the further columns.",
-                )
+    """Refuse to read down a column through rows that are plainly of different things."""
+    factor = found.crossed(found.keys)
+    is_designed = bool(found.numbering) or factor.is_patterned or factor.chance_of_balance < 1e-3
+    numbers = (values for i in places[:20] if (values := columns[i].numbers) is not None)
+    if is_designed and any(map(factor.separates, numbers)):
+        raise InputError.at(
+            "layout",
+            "conflict",
+            f"The draws differ by {_and(columns, found.keys)}, so a column is not one object. "
+            "Leave layout out, and name the column of replicates with column.",
+        )
+
+
+def _draws(columns: Sequence[Column], found: Grouping, counters: list[int]) -> Floats | None:
+    """Each row's draw. A number that runs through the whole table matches nothing up."""
+    places = found.numbering or [i for i in counters if counts_draws(columns[i].name)][:1]
+    places = places or [i for i in counters if not Factor.of(columns[i]).is_unique][:1]
+    if len(places) == 1 and (numbers := columns[places[0]].numbers) is not None:
+        return numbers
+    if not places:
+        return None
+    first, *rest = (Factor.of(columns[i]) for i in places)
+    return first.crossed(rest).codes.astype(np.float64) + 1
+
+
+def _original_values(
+    original: Sequence[Column], keys: list[int], place: int, source: Source
+) -> dict[str, float]:
+    if not original:
+        return {}
+    names = map(joined_name, zip(*(original[i].as_labels() for i in keys), strict=True))
+    return dict(zip(names, original[place].as_numbers(source.field).tolist(), strict=True))
+
+
+def _and(columns: Sequence[Column], places: Sequence[int]) -> str:
+    return " and ".join(f"{title(columns[i], i)!r:.60}" for i in places[:8])

@@ -1,119 +1,180 @@
-"""From a table to one set of replicates for each object, in the wide or the long layout."""
+"""From a table to one set of replicates for each object, whatever its layout."""
 
 import dataclasses
+import math
 import re
 from collections.abc import Sequence
 
 import numpy as np
 
-from bootdiag.readers.frame import Column, Frame, Source, listing
-from bootdiag.readers.layouts.long import Sets, long_sets, without_apparent
+from bootdiag.errors import InputError
+from bootdiag.readers.frame import Column, Frame, Layout, Source, listing
+from bootdiag.readers.labels import is_like_se
+from bootdiag.readers.layouts import summaries
+from bootdiag.readers.layouts.keys import grouping, is_key_name
+from bootdiag.readers.layouts.long import Sets, joined_name, long_sets
+from bootdiag.readers.layouts.original import labelled_rows
 from bootdiag.readers.layouts.roles import (
+    DRAW,
+    ESTIMATE_NAMES,
     counts_draws,
     folded,
     is_counter,
     is_generic,
     is_row_names,
+    numbers_draws,
+    title,
 )
-from bootdiag.readers.matrix import as_objects
+from bootdiag.readers.matrix import Shape, array_objects, as_objects
 from bootdiag.stats.normality.sample import FEWEST_REPLICATES
 
-_SUMMARY = re.compile(
-    r"total|sum|mean|average|median|s[de]|st(?:an)?d(?:ard)?(?:dev|err|error|deviation)?|n|count"
-    r"|min|max|original|estimate|observed"
-)
+_ONE_DRAW = re.compile(rf"(?:{DRAW}|sample)\d+")
+_OF_THE_SAMPLER = re.compile(r"\w+__|\.(?:chain|iteration|draw)")
 
 
-def replicate_sets(frame: Frame, estimates: int | None, source: Source) -> Sets:
-    """The objects. `estimates` is how many were given, which tells a bare matrix's sides."""
+def replicate_sets(frame: Frame, estimates: Shape | None, source: Source) -> Sets:
+    """The objects. The shape of the `estimates` that were given tells an array's sides."""
     if frame.matrix is not None:
-        return _bare(frame.matrix, estimates, source)
+        objects, grid, notes = array_objects(frame, estimates or (), source)
+        table = summaries.without_footer(Frame(frame.format, objects), source)
+        cells = _wide(table.columns, (), source, *notes, *table.notes, counted=len(grid) < 2)
+        return dataclasses.replace(cells, grid=grid)
+    if source.draw_axis and not any(column.estimate is not None for column in frame.columns):
+        source = _axis_as_layout(source)
+    table = summaries.without_footer(dataclasses.replace(frame, notes=()), source)
     columns: Sequence[Column] = [
-        c for c in frame.columns if c.name or c.estimate is not None or not _is_blank(c)
+        c for c in table.columns if c.name or c.estimate is not None or not _is_blank(c)
     ]
+    if any(column.name == ".log_weight" for column in columns):
+        message = "These draws have weights. Resample them first, with posterior::resample_draws."
+        raise source.refusal("not_replicates", message)
     if any(column.estimate is not None for column in columns):
-        return _wide(columns, source)
-    columns, apparent = without_apparent(columns)
-    if source.layout is None and (sets := long_sets(columns, apparent, source)):
+        return _wide(columns, table.gaps, source, *table.notes)
+    columns, original, said = labelled_rows(columns, source)
+    notes = (*table.notes, *said)
+    amount = math.prod(estimates) if estimates else None
+    if sets := _named_draws(columns, source):
         return sets
-    if len(apparent) and len(apparent[0]) == 1:
+    numbering: list[int] = []
+    if source.layout in {None, "columns"} and columns and not _is_stan(columns):
+        found = grouping(columns, source)
+        if sets := long_sets(columns, original, found, source):
+            return dataclasses.replace(sets, notes=(*sets.notes, *notes))
+        numbering = found.numbering
+    if original:
+        if len(original[0]) > 1:
+            message = "Several rows are marked as the original sample. Keep one."
+            raise source.refusal("ambiguous", message)
         columns = [
-            column if row.numbers is None else dataclasses.replace(column, estimate=row.numbers[0])
-            for column, row in zip(columns, apparent, strict=True)
+            column
+            if row.numbers is None or is_counter(column)
+            else dataclasses.replace(column, estimate=float(row.numbers[0]))
+            for column, row in zip(columns, original, strict=True)
         ]
-        return _wide(columns, source, "The Apparent row is the estimate.")
-    return _turned(columns, estimates, source) or _wide(columns, source)
+    elif sets := _turned(columns, amount, source):
+        return sets
+    return _wide(columns, table.gaps, source, *notes, numbering=numbering)
+
+
+def _axis_as_layout(source: Source) -> Source:
+    layout: Layout = "rows" if source.draw_axis == (2,) else "columns"
+    if source.draw_axis not in {(1,), (2,)} or source.layout not in {None, layout}:
+        message = "This is a table. Give 1 if each row is a draw, or 2 if each column is."
+        raise InputError.at("draw_axis", "invalid", message)
+    return dataclasses.replace(source, layout=layout)
 
 
 def _is_blank(column: Column) -> bool:
     return column.numbers is not None and bool(np.isnan(column.numbers).all())
 
 
-def _bare(matrix: np.ndarray, estimates: int | None, source: Source) -> Sets:
-    rows = as_objects(matrix, estimates, source)
-    return _wide([Column(None, row) for row in rows], source)
+def _is_stan(columns: Sequence[Column]) -> bool:
+    return any(column.name == "lp__" for column in columns)
 
 
-def _wide(columns: Sequence[Column], source: Source, *notes: str) -> Sets:
-    _check_no_summary(columns, source)
-    objects = [
-        column
-        for column in columns
-        if not column.is_text and (column.estimate is not None or not is_counter(column))
-    ]
-    alone = len(columns) == 1 and not columns[0].is_text
-    if alone and not counts_draws(columns[0].name):
-        objects = list(columns)
-    if not objects:
+def _wide(
+    columns: Sequence[Column],
+    gaps: Sequence[int],
+    source: Source,
+    *notes: str,
+    numbering: Sequence[int] = (),
+    counted: bool = True,
+) -> Sets:
+    """Each column is an object, but for labels and counts. An array's cells are all objects."""
+
+    def is_object(place: int, column: Column) -> bool:
+        if column.estimate is not None or not counted:
+            return not column.is_text
+        if _OF_THE_SAMPLER.fullmatch(column.name or "") or column.name == "chain":
+            return column.name in source.columns
+        return not (column.is_text or place in numbering or is_counter(column))
+
+    places = [i for i, column in enumerate(columns) if is_object(i, column)]
+    if len(columns) == 1 and not columns[0].is_text and not counts_draws(columns[0].name):
+        places = [0]
+    if not places:
         found = listing(column.name or "unnamed" for column in columns)
         message = f"No column holds replicates: {found} hold text or number the rows."
         raise source.refusal("no_numbers", f"{message} Save the replicates as numbers.")
-    kept = set(map(id, objects))
-    left = [c.name or f"column {i}" for i, c in enumerate(columns, 1) if id(c) not in kept]
-    return Sets(
-        objects, (*notes, *[f"Left out as labels or row numbers: {listing(left)}."] * bool(left))
+    summaries.check_no_summary(columns, places, gaps, source)
+    left = sorted(set(range(len(columns))) - set(places))
+    named = (
+        columns[i] for i in left if numbers_draws(columns[i].name) or columns[i].name in {"b", "B"}
     )
+    draws = next((column.numbers for column in named), None)
+    objects = [dataclasses.replace(columns[i], draws=draws) for i in places]
+    what = (
+        "labels, row numbers or the sampler's own" if _is_stan(columns) else "labels or row numbers"
+    )
+    note = f"Left out as {what}: {listing(title(columns[i], i) for i in left)}."
+    return Sets(objects, (*notes, *[note] * bool(left)))
 
 
-def _check_no_summary(columns: Sequence[Column], source: Source) -> None:
-    """Refuse a row that is labelled as a summary, or that is the mean or sum of those above it."""
-    for column in columns:
-        if column.numbers is None:
-            labels = column.as_labels()
-            ends = [*labels[:3], *labels[-8:]]
-            found = [x for x in ends if _SUMMARY.fullmatch(folded(x)) and labels.count(x) == 1]
-            cause = f"The row {found[0]!r:.40} is no replicate" if found else None
-        else:
-            sums_up = _ends_with_summary(column.numbers)
-            cause = "One of the last rows sums up the others" if sums_up else None
-        if cause:
-            message = f"{cause}. Remove such rows, and give the estimate apart."
-            raise source.refusal("ambiguous", message)
-
-
-def _ends_with_summary(values: np.ndarray) -> bool:
-    with np.errstate(all="ignore"):
-        for end in range(max(len(values) - 4, 20), len(values)):
-            above = values[:end][np.isfinite(values[:end])]
-            if (
-                len(above) >= 20
-                and values[end] != round(values[end], 4)
-                and values[end] not in above
-            ):
-                summaries = np.array([above.mean(), above.sum(), above.std(ddof=1)])
-                if (
-                    abs(summaries - values[end]) < 1e-9 * min(summaries[2], abs(values[end]))
-                ).any():
-                    return True
-    return False
+def _named_draws(columns: Sequence[Column], source: Source) -> Sets | None:
+    """The objects of a table with a column for each draw, which its header says: draw_1, draw_2."""
+    if source.layout == "columns" or len(columns) < FEWEST_REPLICATES:
+        return None
+    draws = [bool(_ONE_DRAW.fullmatch(folded(column.name))) for column in columns]
+    if sum(draws) < FEWEST_REPLICATES and (columns[0].is_text or is_key_name(columns[0].name)):
+        is_longer = len(columns) > len(columns[0]) or source.layout == "rows"
+        draws = [is_longer and bool(c.name) and is_generic(c.name) for c in columns]
+    others = [column for column, is_draw in zip(columns, draws, strict=True) if not is_draw]
+    if sum(draws) < FEWEST_REPLICATES or len(others) > min(8, sum(draws) / 2):
+        return None
+    named = [column for column in others if column.name]
+    keys = [c for c in named if c.is_text or is_key_name(c.name)]
+    keys = keys or [c for c in others if c.is_text]
+    if any(numbers_draws(column.name) for column in named) or not all(
+        c.is_text or is_key_name(c.name) or summaries.is_summary(c.name or "") for c in named
+    ):
+        return None
+    estimates = [c for c in named if folded(c.name) in ESTIMATE_NAMES][:1]
+    errors = [c for c in named if is_like_se(c.name)][: len(estimates)]
+    values = [c for c, is_draw in zip(columns, draws, strict=True) if is_draw]
+    objects = _rows_as_objects(values, keys, source)
+    notes = ["Each row is an object."]
+    for part, column in zip(("estimate", "se"), estimates + errors, strict=False):
+        pairs = zip(objects, column.as_numbers(source.field).tolist(), strict=True)
+        objects = [dataclasses.replace(one, **{part: x}) if x == x else one for one, x in pairs]
+        notes.append(
+            f"The {'standard errors' if part == 'se' else 'estimates'} are in {column.name!r:.60}."
+        )
+    used = set(map(id, keys + estimates + errors))
+    if unused := [column.name for column in named if id(column) not in used]:
+        notes.append(f"Not used: {listing(unused)}.")
+    return Sets(objects, tuple(notes), tuple(key.name for key in keys if key.name))
 
 
 def _turned(columns: Sequence[Column], estimates: int | None, source: Source) -> Sets | None:
     """The objects of a table that has one in each row."""
     if not columns or source.layout == "columns":
         return None
-    names = columns[0].as_labels() if columns[0].is_text else None
-    values = columns[1:] if names or is_row_names(columns) else columns
+    keys = (
+        columns[:1]
+        if columns[0].is_text or (is_key_name(columns[0].name) and source.layout)
+        else []
+    )
+    values = columns[1:] if keys or is_row_names(columns) else columns
     rows = len(columns[0])
     if source.layout != "rows":
         unnamed = all(is_generic(column.name) for column in values)
@@ -123,7 +184,15 @@ def _turned(columns: Sequence[Column], estimates: int | None, source: Source) ->
             as_objects(np.empty((rows, rows)), None, source)  # refuses: either side could be meant
         if estimates == len(values) or (estimates != rows and rows >= len(values)):
             return None
+    return Sets(_rows_as_objects(values, keys, source), ("Each row is an object.",) * (rows > 1))
+
+
+def _rows_as_objects(
+    values: Sequence[Column], keys: Sequence[Column], source: Source
+) -> list[Column]:
+    if not values:
+        raise source.refusal("no_numbers", "No column holds numbers. Save them as numbers.")
     matrix = np.column_stack([column.as_numbers(source.field) for column in values])
     source.limits.check_objects(len(matrix), source.field)
-    objects = [Column(names[i] if names else None, row) for i, row in enumerate(matrix)]
-    return Sets(objects, ("Each row is an object.",) * (rows > 1))
+    names = list(map(joined_name, zip(*(key.as_labels() for key in keys), strict=True)))
+    return [Column(names[i] or None if names else None, row) for i, row in enumerate(matrix)]

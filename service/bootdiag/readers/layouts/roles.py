@@ -6,15 +6,22 @@ from collections.abc import Sequence
 import numpy as np
 
 from bootdiag.readers.frame import Column
+from bootdiag.stats.arrays import Floats
 from bootdiag.stats.normality.sample import FEWEST_REPLICATES
 
+DRAW = (
+    r"(?:boot|bootstrap|bs|mc)?(?:reps?|repl|replicate|replication|repetition|iter|iteration|draw"
+    r"|sim|simulation|boot|bootstrap|bs|resample|run|trial)"
+)
+_DRAWS = re.compile(rf"[in]?{DRAW}(?:id|no|nr|num|number|index|idx|n|i)?|(?:boot|bootstrap)sample")
 _COUNTERS = re.compile(
-    r"id|no|obs|row|idx|index|seed|unnamed\d+|indexlevel\d+"
-    r"|(?:rep|replicate|replication|iter|iteration|draw|sim|boot|bootstrap|resample|sample)"
-    r"(?:id|no|num|number|index)?"
+    rf"id|no|obs|row|idx|index|seed|unnamed\d+|indexlevel\d+|{_DRAWS.pattern}"
+    r"|sample(?:id|no|num|number|index)?"
 )
 _ALWAYS_COUNTERS = {"replicatenumber", "index", "unnamed0", "indexlevel0"}
 OBJECT_NAMES = ("object", "term", "name", "parameter", "param", "variable", "coefficient")
+VALUE_NAMES = ("replicatevalue", "value", "estimate", "replicate", "replicates")
+ESTIMATE_NAMES = ("estimate", "estimates", "pointestimate", "t0", "observed", "original")
 _GENERIC = re.compile(r"(?:v|x|bs|var|col|column)?\d+")
 
 
@@ -33,9 +40,7 @@ def is_counter(column: Column) -> bool:
     name, values = folded(column.name), column.numbers
     if name in _ALWAYS_COUNTERS:
         return True
-    if values is None or not len(values) or not (values == np.floor(values)).all():
-        return False
-    if not np.isfinite(values).all():
+    if values is None or not len(values) or not is_whole(values):
         return False
     steps = np.diff(values)
     if len(values) >= FEWEST_REPLICATES and ((steps > 0).all() or (steps == -1).all()):
@@ -56,3 +61,18 @@ def is_row_names(columns: Sequence[Column]) -> bool:
 def counts_draws(name: str | None) -> bool:
     """Whether this is what people call the number of a replicate."""
     return bool(_COUNTERS.fullmatch(folded(name)))
+
+
+def numbers_draws(name: str | None) -> bool:
+    """Whether the name leaves no doubt of that, as `rep` does and `id` does not."""
+    return bool(_DRAWS.fullmatch(folded(name)))
+
+
+def is_whole(values: Floats | None) -> bool:
+    """Whether all are whole numbers, and none is missing."""
+    return values is not None and bool((np.isfinite(values) & (values == np.floor(values))).all())
+
+
+def title(column: Column, place: int) -> str:
+    """What a message calls a column."""
+    return column.name or f"column {place + 1}"

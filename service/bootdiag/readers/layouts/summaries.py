@@ -1,0 +1,201 @@
+"""Rows that sum up the others: a mean under the draws, or a total among the observations."""
+
+import math
+import re
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from bootdiag.errors import InputError
+from bootdiag.readers.frame import Column, Frame, Source, listing
+from bootdiag.readers.labels import is_like_se
+from bootdiag.readers.layouts.roles import folded
+from bootdiag.readers.rounding import chance_of_meeting, chance_of_rounding, rounds_to, unit
+from bootdiag.stats import wording
+from bootdiag.stats.arrays import Floats
+
+_SUMMARY = re.compile(
+    r"total|sum|mean|average|avg|median|s[de]|st(?:an)?d(?:ard)?(?:dev|err|error|deviation)?|n"
+    r"|count|min|max|var|variance|bias|(?:ci)?(?:lower|upper)(?:ci|bound)?|original|t0"
+    r"|(?:point)?estimate|observed"
+)
+_TOTAL = re.compile(
+    r"(?i)(?<![^\W\d_])(?:(?:sub)?\W?tota(?:ls?|le|al|ux)|sum|summe|suma|somme|(?:ins)?gesamt|razem"
+    r"|итого|всего)(?![^\W\d_])|合计|总计|合計"
+)
+_WHOLE_OR_MEAN = re.compile(
+    r"(?i)(?:all|overall|world|national|mean|average|avg|median|mittelwert|moyenne|promedio)\b.*"
+)
+_MOST_ROWS, _FEWEST_ABOVE = 8, 20
+_LEVELS = (0.025, 0.05, 0.5, 0.95, 0.975)
+
+
+def is_summary(label: str) -> bool:
+    """Whether a label is that of a statistic of the draws."""
+    return bool(_SUMMARY.fullmatch(folded(label))) or is_like_se(label)
+
+
+def without_footer(frame: Frame, source: Source) -> Frame:
+    """The table without the rows that `footer_rows` counts."""
+    if not source.footer_rows:
+        return frame
+    note = f"{wording.count(source.footer_rows, 'row')} at the end left out, as footer_rows says."
+    return frame.rows(slice(-source.footer_rows), note)
+
+
+def check_no_summary(
+    columns: Sequence[Column], objects: Sequence[int], gaps: Sequence[int], source: Source
+) -> None:
+    """Refuse a row of draws that is labelled as a summary, or that is one by its values."""
+    rows = len(columns[0])
+    end = rows - (source.estimate_row == "last")
+    for labels in (column.as_labels() for column in columns if column.numbers is None):
+        ends = {*range(source.estimate_row == "first", min(3, end))}
+        ends |= {*range(max(end - _MOST_ROWS, 3), end)} if source.footer_rows is None else set()
+        for row in sorted(ends):
+            if _SUMMARY.fullmatch(folded(labels[row])) and labels.count(labels[row]) == 1:
+                remedy = "Remove such rows" + f", or set footer_rows to {rows - row}" * (row > 2)
+                message = f"The row {labels[row]!r:.40} is no replicate. {remedy}."
+                raise source.refusal("ambiguous", message)
+    numbers = [values[:end] for i in objects[:12] if (values := columns[i].numbers) is not None]
+    if source.footer_rows is None and numbers and (footer := _footer(numbers, gaps)):
+        last = "The last row sums" if footer == 1 else f"A footer of {footer} rows sums"
+        raise source.refusal(
+            "ambiguous",
+            f"{last} up the others, it seems, as a mean or a standard deviation does. Set "
+            f"footer_rows to {footer + rows - end} to leave that out, "
+            "or to 0 if every row is a draw.",
+        )
+
+
+def _footer(numbers: Sequence[Floats], gaps: Sequence[int]) -> int:
+    """How many of the last rows are summaries. An empty row above them is evidence too."""
+    rows = len(numbers[0])
+    for start in range(max(rows - _MOST_ROWS, _FEWEST_ABOVE), rows):
+        is_apart = start in gaps and len(set(gaps)) <= 1 + rows - start
+        if not is_apart and rows > 2000 and not _is_near_a_summary(numbers[0], start):
+            continue
+        tops = [values[:start][np.isfinite(values[:start])] for values in numbers]
+        known = [dict(_statistics(top)) for top in tops]
+        chances = [
+            _chance_of_summary([values[row] for values in numbers], tops, known)
+            for row in range(start, rows)
+        ]
+        if chances[0] < 1 and math.prod(chances) < (0.05 if is_apart else 2e-6):
+            return rows - start
+        if is_apart:
+            cells = ((x, top) for v, top in zip(numbers, tops, strict=True) for x in v[start:])
+            if math.prod(chance_of_rounding(float(x), top) for x, top in cells) < 1e-3:
+                return rows - start
+    return 0
+
+
+def _is_near_a_summary(values: Floats, row: int) -> bool:
+    """A quick look, which spares a long column its quantiles."""
+    top = values[:row][np.isfinite(values[:row])]
+    return any(rounds_to(x, float(values[row])) for _, x in _statistics(top, quick=True))
+
+
+def _statistics(values: Floats, *, quick: bool = False) -> Iterator[tuple[str, float]]:
+    if len(values) < _FEWEST_ABOVE:
+        return
+    with np.errstate(all="ignore"):
+        found = {"mean": values.mean(), "sum": values.sum(), "sd": values.std(ddof=1)}
+        found |= {"sd of all": values.std(), "variance": values.var(ddof=1), "n": len(values)}
+        if not quick:
+            found |= dict(zip(map(str, _LEVELS), np.quantile(values, _LEVELS), strict=True))
+    yield from ((name, float(value)) for name, value in found.items())
+
+
+def _chance_of_summary(
+    row: Sequence[float], tops: Sequence[Floats], known: Sequence[dict[str, float]]
+) -> float:
+    """The chance of a row of draws that is one statistic of every column, or 1 if it is not."""
+    cells = [
+        (float(x), top, own)
+        for x, top, own in zip(row, tops, known, strict=True)
+        if own and np.isfinite(x)
+    ]
+    if not cells or not any(
+        all(rounds_to(own[name], x) and (x or not own[name]) for x, _, own in cells)
+        for name in cells[0][2]
+    ):
+        return 1.0
+    return math.prod(chance_of_meeting(x, top) for x, top, _ in cells)
+
+
+def without_totals(frame: Frame, source: Source, *, ask: bool = True) -> Frame:
+    """A table of data without its totals. If `ask`, a row that only may be one is refused."""
+    frame = without_footer(frame, source)
+    numbers = [c.numbers for c in frame.columns[:200] if c.numbers is not None]
+    if source.footer_rows is not None or not numbers or len(numbers[0]) < 4:
+        return frame
+    rows = len(numbers[0])
+    texts = [column.as_labels() for column in frame.columns[:200] if column.numbers is None]
+    for labels in texts:
+        distinct = set(labels)
+        sums = set(filter(_TOTAL.search, distinct))
+        likely = sums | set(filter(_WHOLE_OR_MEAN.fullmatch, distinct))
+        if not likely:
+            continue
+        marked = np.fromiter((label in likely for label in labels), bool, rows)
+        names = sorted(likely, key=labels.index)
+        for chosen in (marked, marked & np.isin(np.array(labels, object), list(sums))):
+            if 0 < chosen.sum() <= rows / 2 and any(_sum_up(x, chosen) for x in numbers):
+                found = listing(dict.fromkeys(labels[i] for i in np.flatnonzero(chosen).tolist()))
+                amount = wording.count(int(chosen.sum()), "row")
+                return frame.rows(~chosen, f"{amount} left out, for summing up others: {found}.")
+        footer = rows - int(np.flatnonzero(~marked).max(initial=-1)) - 1
+        is_plain = bool(sums) or folded(labels[-1]) in {"mean", "average", "median", "overall"}
+        if ask and is_plain and 0 < footer == marked.sum() <= min(_MOST_ROWS, len(names)):
+            raise _maybe_total(f"The row {labels[-footer]!r:.40} may sum", footer, source)
+    if ask and _is_total(numbers, -1):
+        raise _maybe_total("The last row seems to sum", 1, source)
+    if ask and _is_total(numbers, 0):
+        raise source.refusal(
+            "ambiguous",
+            "The first row seems to be the total of the others. Remove it, or set footer_rows to "
+            "0 if every row is an observation.",
+        )
+    return frame
+
+
+def _sum_up(values: Floats, marked: np.ndarray) -> bool:
+    """Whether the marked rows are the total of the others, subtotals, both, or their mean."""
+    own, rest = (part[np.isfinite(part)] for part in (values[marked], values[~marked]))
+    if not len(own) or len(rest) < 3 or not np.ptp(rest):
+        return False
+    with np.errstate(all="ignore"):
+        total, slack = float(rest.sum()), _slack(rest)
+        if abs(total) > 20 * slack and any(abs(own.sum() - k * total) <= k * slack for k in (1, 2)):
+            return True
+        is_fine = unit(float(own[0])) < 0.05 * rest.std()
+        return len(own) == 1 and is_fine and rounds_to(float(rest.mean()), float(own[0]))
+
+
+def _slack(values: Floats) -> float:
+    """How far the sum of rounded numbers may be from their rounded sum."""
+    finest = min(unit(x) for x in values[:100].tolist())
+    return finest * math.sqrt(len(values)) + 1e-7 * float(abs(values).sum())
+
+
+def _is_total(numbers: Sequence[Floats], row: int) -> bool:
+    """Whether a row with no such label is the sum of the others, too exactly for chance."""
+    chance = 1.0
+    for values in numbers:
+        rest = np.delete(values, row)
+        rest = rest[np.isfinite(rest)]
+        with np.errstate(all="ignore"):
+            if len(rest) > 3 and abs(values[row]) > 1.5 * abs(rest).max() > 0:
+                slack = _slack(rest)
+                if abs(rest.sum() - values[row]) <= slack:
+                    chance *= slack / (abs(values[row]) - abs(rest).max()) / len(rest)
+    return chance < 1e-3
+
+
+def _maybe_total(cause: str, footer: int, source: Source) -> InputError:
+    return source.refusal(
+        "ambiguous",
+        f"{cause} up the others. Set footer_rows to {footer} to leave it out, or to 0 if every "
+        "row is an observation.",
+    )
