@@ -12,6 +12,9 @@ from bootdiag.errors import InputError
 from bootdiag.limits import Limits
 from bootdiag.readers.formats.json_tables import json_frame
 from bootdiag.readers.frame import Column, Frame, Source
+from bootdiag.readers.labels import doubts, tidy
+from bootdiag.readers.layouts.summaries import without_totals
+from bootdiag.readers.periods import as_periods
 from bootdiag.readers.reading import Reading
 from bootdiag.requests.fields import suggestion
 from bootdiag.stats import wording
@@ -66,7 +69,7 @@ def column_names(frame: Frame, limits: Limits, field: str = "data") -> list[str]
 
 def pick(names: Sequence[str | None], asked: str, field: str) -> int:
     """The position of the column with this name, or with this number from 1."""
-    for same in (str.__str__, lambda name: name.strip().casefold()):
+    for same in (str.__str__, lambda name: tidy(name).casefold()):
         found = [i for i, name in enumerate(names) if name and same(name) == same(asked)]
         if len(found) == 1:
             return found[0]
@@ -120,8 +123,13 @@ def complete_rows(
     """Take the columns that the request's fields name, and drop and count incomplete rows.
 
     The column of `weights` joins the numbers under that name, and a row of weight 0 is dropped.
+    That of `time` may hold dates, quarters or months.
     """
-    columns = _columns(frame, limits, field)
+    notes: list[str] = []
+    if frame.format == "json" and not frame.is_vetted:
+        table = without_totals(frame, Source(field, limits), ask=False)
+        frame, notes = table, list(table.notes[len(frame.notes) :])
+    columns = list(_columns(frame, limits, field))
     names = [column.name for column in columns]
     numbers = {**numbers, **({} if weights is None else {"weights": [weights]})}
     grouping = {key: [name] for key, name in (groups or {}).items() if name is not None}
@@ -136,6 +144,12 @@ def complete_rows(
         elif found[1:] and (key in grouping or key == "weights"):
             message = f"This names {len(found)} columns, and takes one. Choose it."
             raise InputError.at(key, "wrong_shape", message)
+    for place in places.get("time", ()):
+        columns[place] = as_periods(columns[place], "time")
+        if "time" in numbers and columns[place].is_text:
+            example = next(filter(None, columns[place].as_labels()), "")
+            message = f"The order of periods such as {example!r:.40} is not certain. Give numbers, "
+            raise InputError.at("time", "not_a_number", f"{message}or all as 2020-03-31 or 2020q1.")
     size = len(columns[0]) if columns else 0
     limits.check_values(size * sum(map(len, places.values())), field)
     matrices = {
@@ -158,11 +172,13 @@ def complete_rows(
         raise InputError.at(field, "no_rows", message)
     labels = {i: {x: n for n, x in enumerate(dict.fromkeys(t[keep]))} for i, t in texts.items()}
     codes = {i: np.array([labels[i][x] for x in t[keep]], np.float64) for i, t in texts.items()}
-    notes = [f"{wording.count(n, 'row')} with {why} dropped." for why, n in counts.items() if n]
+    notes += [f"{wording.count(n, 'row')} with {why} dropped." for why, n in counts.items() if n]
     notes += [
         f"{names[i] or i + 1!r:.60} enters as a dummy for each of its {len(labels[i]):,} values."
         for i in places.get("categorical", ())
     ]
+    for i in sorted(labelled):
+        notes += doubts(labels[i], names[i] or f"column {i + 1}")
     used, dropped = len({i for found in places.values() for i in found}), sum(counts.values())
     return Rows(
         numbers={key: matrix[keep] for key, matrix in matrices.items()},
