@@ -74,6 +74,9 @@ def test_one_object_in_many_forms(text):
         lines("a,{},{}\nb,{},{}", range(40), A, range(40), B),
         "object,replicate_number,replicate_value\n"
         + lines("7,{},{}\n9,{},{}", range(40), A, range(40), B),
+        "term,spec,value\n" + lines("a,ols,{}\na,iv,{}", A, B),
+        "object,rep,h,value\n" + lines("a,{0},1,{1}\na,{0},2,{2}", range(40), A, B),
+        "object,spec,value\n" + lines("a,1,{}\na,2,{}", A, B),
     ],
     ids=lambda text: repr(text[:14]),
 )
@@ -137,7 +140,6 @@ def test_an_ambiguous_file_names_the_option_that_settles_it(text, words, options
         ("a,b\n" + lines("{},{}", A, B).replace(".", ","), "decimal commas"),
         ("a,b\n" + lines("{},{}%", A, B), "not a number"),
         ("x\nabout 1588.011\n" + lines("{}", A), "Line 2"),
-        ("term,spec,value\n" + lines("a,ols,{}\na,iv,{}", A, B), "several runs"),
         ("group,x,y\n" + lines("a,{0},{1}\nb,{0},{1}", A, B), "replicate_value"),
         ("%PDF-1.7\n1 0 obj", "PDF"),
         (bytes(range(256)) * 4, "no format|not valid"),
@@ -191,11 +193,8 @@ WHOLE = np.random.default_rng(0).integers(30, 50, 40)
         ("-1,0\n" + lines("{},{}", A, B), "Set header"),
         ("0.25,0.75\n" + lines("{},{}", A / 7, B / 7), "Set header"),
         ("0\n" + lines("{}", WHOLE), "Set header"),
-        (
-            "object,rep,h,value\n" + lines("a,{0},1,{1}\na,{0},2,{2}", range(40), A, B),
-            "several runs",
-        ),
-        ("object,spec,value\n" + lines("a,1,{}\na,2,{}", A, B), "several runs"),
+        ("rep,value\n" + lines("{0},{1}\n{0},{2}", range(40), A, B), "several runs"),
+        ("rep,value\n" + lines("{},{}", [*range(40)] * 2, [*A, *B]), "several runs"),
         (FRAME.to_csv() + "Mean,1.5,2.5\nN,40,40\n", "'Mean' is no replicate"),
         (WIDE + f"\n{A.mean()},{B.mean()}\n", "sums up"),
         ("# name: x\n" + lines("{}", A) + "# name: estimate\n1.5\n", "-v7"),
