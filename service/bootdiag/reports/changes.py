@@ -1,6 +1,7 @@
 """What is new, gone or changed between two rounds of a paper."""
 
 import dataclasses
+import re
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
@@ -100,7 +101,9 @@ def _by_name(entries: Iterable[Entry]) -> dict[tuple[str, str], list[_Item]]:
                 action=None if headline else (body["verdict"] or {}).get("action"),
                 source=entry.source,
             )
-            found[kind.name, body["name"] or f"Object {position + 1}"].append((state, ""))
+            # Without an estimate, the state alone would not tell other replicates apart.
+            draws = str(body["intervals"]["percentile"]) if body["shape_only"] else ""
+            found[kind.name, body["name"] or f"Object {position + 1}"].append((state, draws))
     return found
 
 
@@ -153,38 +156,39 @@ def table(found: Changes) -> Table | None:
 def _title(change: Change, is_shared: bool) -> str:
     state = change.after or change.before
     where = state and ", ".join(filter(None, (state.exhibit, state.source)))
-    return f"{change.name} ({where})" if where and is_shared else change.name
+    is_vague = is_shared or re.fullmatch(r"Object \d+", change.name)
+    return f"{change.name} ({where})" if where and is_vague else change.name
 
 
 def _cells(change: Change) -> tuple[str, str]:
     before, after = change.before, change.after
-    if before is None or after is None:
-        return _cell(before, None) if before else "Not sent", _cell(
-            after, None
-        ) if after else "Gone"
-    cells = _cell(before, after), _cell(after, before)
+    cells = (
+        _cell(before, after) if before else "Not sent",
+        _cell(after, before) if after else "Gone",
+    )
     return cells if cells[0] != cells[1] else (cells[0], f"{cells[1]}, from another input")
 
 
 def _cell(state: State, other: State | None) -> str:
     """The estimate and the finding, and whatever else differs from the other round."""
     other, parts = other or state, []
-    scale = min(filter(None, (state.se, other.se)), default=None)
-    if state.estimate is not None:
+    scale = min((abs(se) for se in (state.se, other.se) if se), default=None)
+    if (estimate := state.estimate) is not None:
         se = f" ({_apart(state.se, other.se, scale)})" if state.se else ""
-        parts.append(_apart(state.estimate, other.estimate, scale) + se)
+        is_lost = scale and 0 < abs(estimate) < scale / 100  # as when an outlier inflates the s.e.
+        parts.append(_apart(estimate, other.estimate, None if is_lost else scale) + se)
     if state.replicates is not None and state.replicates != other.replicates:
         parts.append(wording.count(state.replicates, "replicate"))
     if state.sk is not None and state.sk != other.sk:
         parts.append(f"distance {_apart(state.sk, other.sk, 0.1)}")
     if state.exhibit != other.exhibit:
         parts.append(state.exhibit or "no exhibit")
-    return ": ".join(filter(None, (", ".join(parts), state.finding)))
+    return ". ".join(filter(None, (", ".join(parts), state.finding)))
 
 
 def _apart(value: float, other: float | None, scale: float | None) -> str:
     """The value, with as many digits as tell it from the other."""
-    scale = scale or abs(value) or 1.0
+    scale = max(scale or abs(value) or 1.0, 1e-300)
     for _ in range(_MOST_EXTRA_DIGITS):
         if other is None or other == value:
             break
