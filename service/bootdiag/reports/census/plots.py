@@ -11,7 +11,7 @@ from bootdiag.stats import wording
 from bootdiag.stats.arrays import Floats
 from bootdiag.stats.normality.census import weighted
 
-_SHARE = "Weighted share of objects"
+_SHARE = "Weighted share of estimates"
 _CURVES = {
     "distances": ("default_normal", "closest_normal"),
     "quantile_distances": ("quantile_normal", "closest_normal"),
@@ -37,7 +37,7 @@ def census_plot(name: str, rows: Floats, threshold: float) -> Figure:
         bars = axes.bar(range(len(counts)), counts, color=canvas.BAND, edgecolor=canvas.INK)
         axes.bar_label(bars)
         axes.locator_params(integer=True)
-        axes.set(xlabel="Fewest crossings of the densities", ylabel="Objects")
+        axes.set(xlabel="Fewest crossings of the densities", ylabel="Estimates")
         return figure
     known = ~np.isnan(figures[_CURVES[name][0]])
     for curve in _CURVES[name]:

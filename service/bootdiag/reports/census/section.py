@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from bootdiag.render.section import Section
-from bootdiag.render.table import NONE, Table
+from bootdiag.render.table import Table
 from bootdiag.stats import wording
 
 Json = Mapping[str, Any]
@@ -34,7 +34,7 @@ _SK = (
 def section(census: Json) -> Section:
     """The summary across papers."""
     if not census["objects"]:
-        return Section("No estimates yet", ["The census covers objects that have a paper ID."])
+        return Section("No estimates yet", ["The census covers estimates that have a paper ID."])
     above, sure, limit = (
         census["above_threshold"],
         census["conclusively_above"],
@@ -56,7 +56,10 @@ def section(census: Json) -> Section:
         for part in ("actions", "conclusions")
         for code, t in census[part].items()
     }
-    note = "Each object is weighted by one over the number of objects in its paper."
+    note = (
+        "Each estimate is weighted by one over the number of estimates in its paper. The draws of "
+        "a remedy count too. Replicates that came without an estimate do not."
+    )
     lead = (
         f"Of {wording.count(census['objects'], 'estimate')} in "
         f"{wording.count(census['papers'], 'paper')}, a weighted {_share(above['default_normal'])} "
@@ -73,17 +76,18 @@ def section(census: Json) -> Section:
         paragraphs=[lead],
         tables=[
             _table("bootdiag's verdicts", verdicts, note),
-            _table("Andrews and Shapiro's figures", tallies, _SK),
-            Table("Fewest crossings", ["Crossings", "Objects"], crossings),
+            _table("Andrews and Shapiro's measures", tallies, _SK),
+            Table("Fewest crossings", ["Crossings", "Estimates"], crossings),
         ],
         plots={name: text for name, text in _PLOTS.items() if has_tv or name != "total_variation"},
     )
 
 
 def _table(caption: str, tallies: Mapping[str, Json], note: str) -> Table:
-    rows = [[name, _share(t), f"{t['objects']:,} of {t['of']:,}"] for name, t in tallies.items()]
-    return Table(caption, ["Finding", "Weighted share", "Objects"], rows, note)
+    known = ((name, tally) for name, tally in tallies.items() if tally["of"])
+    rows = [[name, _share(t), f"{t['objects']:,} of {t['of']:,}"] for name, t in known]
+    return Table(caption, ["Finding", "Weighted share", "Estimates"], rows, note)
 
 
 def _share(tally: Json) -> str:
-    return NONE if tally["share"] is None else wording.percent(tally["share"])
+    return wording.percent(tally["share"])

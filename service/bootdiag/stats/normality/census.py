@@ -116,7 +116,8 @@ def summarised(rows: Floats, threshold: float) -> Census:
 
     def tally(name: str, met: NDArray[np.bool_]) -> Tally:
         known = ~np.isnan(figures[name])
-        share = float(weights[met].sum() / weights[known].sum()) if known.any() else None
+        # Exact sums, since the database gives the rows in any order.
+        share = math.fsum(weights[met]) / math.fsum(weights[known]) if known.any() else None
         return Tally(share, int(met.sum()), int(known.sum()))
 
     def above(margin: Floats | float) -> Distances:
