@@ -205,6 +205,8 @@ def test_look_up_by_action(server, paper):
         assert [row["name"] for row in found] == names
     assert server.http.get(f"/v1/census?paper_id={paper}&action=keep").json()["objects"] == 1
     assert server.http.get(f"/v1/papers/{paper}").json()["shape_only"] == 1
+    page = server.http.get("/papers", params={"q": paper}).text
+    assert all(tag in page for tag in (">1 to keep", ">1 without an estimate", ">1 to revise"))
     assert refused(server.http.get("/v1/diagnostics?action=refused"))["field"] == "action"
 
 
@@ -297,3 +299,17 @@ def test_a_remedy_with_advice_ranks_its_paper_above_one_that_is_fine(server, pap
     assert (first["paper_id"], sum(first["actions"].values())) == (f"{paper}/weak", 0)
     assert [each["with_problem"] + each["with_advice"] for each in (first, second)] == [1, 0]
     assert "1 analysis with" in server.http.get("/papers", params={"q": paper}).text
+
+
+def test_changes_show_odd_values_and_other_replicates_without_an_estimate(server, paper):
+    for number in (1, 2):
+        outlier = {"name": "wide", "estimate": 0.38 * number, "replicates": [*range(99), 1e12]}
+        listed = [outlier, body(name="bad", se=-number), body(name="tiny", se=5e-324 * number)]
+        sent = {"paper_id": paper, "round": number}
+        server.analyse(sent | {"objects": listed})
+        server.analyse(sent | body(number, name="bare", estimate=None, shape_only=True))
+    found = server.http.get("/v1/changes", params={"paper_id": paper}).json()
+    assert sorted(each["name"] for each in found["changed"]) == ["bad", "bare", "tiny", "wide"]
+    page = server.http.get("/paper", params={"paper_id": paper}).text
+    for cell in ("0.380 (", "0.760 (", "(-1.00)", "(-2.00)", "from another input"):
+        assert cell in page

@@ -154,7 +154,7 @@ class Paper(Shape):
     actions: Actions
     """In the latest round."""
     shape_only: int
-    """How many of those came without an estimate."""
+    """How many of those to keep came without an estimate, so that only their shape was checked."""
     failed: int
     """How many analyses of the latest round have failed."""
     with_problem: int

@@ -42,6 +42,7 @@ def _counted(row: Row) -> Json:
     counts = row._asdict()
     first = next(action for action in attention.ACTIONS if counts[action])
     tone = {"draw_more": "open", attention.REFUSED: "refused", "keep": "good"}.get(first, "poor")
+    tone = "refused" if tone == "good" and row.shape_only else tone
     names = [name for name in row.names if name]
     rest = counts[first] - len(names)
     note = ", ".join(names) + (f", and {rest:,} more" if names and rest else "")

@@ -19,7 +19,7 @@ ACTIONS = ("check_input", "revise", "draw_more", REFUSED, "keep")
 
 _MOST_NAMES = 3
 
-_SHAPE_ONLY = Diagnostic.action != REFUSED, Diagnostic.recommendation.is_(None)
+_SHAPE_ONLY = Diagnostic.action == "keep", Diagnostic.recommendation.is_(None)
 BY_ACTION = (
     *(sql.func.count().filter(Diagnostic.action == name).label(name) for name in ACTIONS),
     sql.func.count().filter(*_SHAPE_ONLY).label("shape_only"),
@@ -75,7 +75,8 @@ _ACTIONS, _ANALYSES = _actions(), _analyses()
 PRESSING = (
     (_ACTIONS.c.check_input + _ACTIONS.c.revise + _ANALYSES.c.with_problem).label("to_correct"),
     (
-        _ACTIONS.c.draw_more + _ACTIONS.c.refused + _ANALYSES.c.failed + _ANALYSES.c.with_advice
+        (_ACTIONS.c.draw_more + _ACTIONS.c.refused + _ACTIONS.c.shape_only)
+        + (_ANALYSES.c.failed + _ANALYSES.c.with_advice)
     ).label("to_settle"),
 )
 """What papers are ranked by."""
