@@ -83,8 +83,9 @@ def test_a_large_body_passes_and_one_too_large_gets_our_own_answer(proxied):
     assert len(large.request.content) > 1 << 20
     assert large.headers["Location"].startswith(f"{proxied.root}/v1/analyses/")
     succeeded(large)
-    too_large = proxied.http.post("/v1/diagnostics", content=b" " * 5_000_000)
-    assert "MAX_BODY_BYTES" in refused(too_large, 413)["detail"]
+    for _ in range(30):  # the answer races with the rest of the body
+        too_large = proxied.http.post("/v1/diagnostics", content=b" " * 9_000_000)
+        assert "MAX_BODY_BYTES" in refused(too_large, 413)["detail"]
 
 
 def test_links_and_awkward_ids_survive_and_stay_out_of_the_log(proxied):
