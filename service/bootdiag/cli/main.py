@@ -9,6 +9,7 @@ import typer
 
 from bootdiag.cli import console
 from bootdiag.cli.errors import FAILED, explain
+from bootdiag.cli.help import plain
 from bootdiag.errors import SetupError
 from bootdiag.version import VERSION
 
@@ -50,7 +51,13 @@ def _options(
 
 def complete(command: str | None = None) -> typer.Typer:
     """The application, with all that this command needs. By default, with everything."""
-    app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+    app = typer.Typer(
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+        context_settings={"max_content_width": 100},
+    )
     app.callback()(_options)
     for name, (kind, line) in ANALYSES.items():
         add = app.command(name, short_help=line, rich_help_panel="Analyse offline")
@@ -66,7 +73,7 @@ def complete(command: str | None = None) -> typer.Typer:
         app.add_typer(remote.app)
         app.add_typer(service.app)
         app.add_typer(keys.app, name="keys", rich_help_panel="Run the service")
-    return app
+    return plain(app)
 
 
 def main() -> None:

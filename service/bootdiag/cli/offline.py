@@ -23,6 +23,7 @@ from bootdiag.settings import Settings
 
 _ONLY_STORED = {"paper_id", "round", "objects"}
 _OUTPUT = "Output"
+_FILES = {"replicate_ses": "each replicate's own standard error, for the studentized interval"}
 
 
 def read_input(path: Path, field: str, settings: Settings) -> bytes:
@@ -48,9 +49,13 @@ def command_for(kind_name: str) -> Callable[..., None]:
         ]
         _run(kind, paths, texts, given)
 
-    parameters = [*_parameters(kind, fields), *_output_parameters()]
+    file, *options = _parameters(kind, fields)
+    leading = {name: place for place, name in enumerate(kind.guide.leading)}
+    options.sort(key=lambda option: leading.get(option.name, len(leading)))
+    parameters = [file, *options, *_output_parameters()]
     command.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-    command.__doc__ = inspect.getdoc(kind)
+    opening = f"Example:  {kind.guide.example}\nRequired: {kind.guide.required}"
+    command.__doc__ = f"{opening}\n\n{inspect.getdoc(kind)}"
     command.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     return command
 
@@ -65,7 +70,7 @@ def _parameters(kind: Kind[Any], fields: Mapping[str, str]) -> Iterable[inspect.
     about = f"The {first.replace('_', ' ')} in any format, or a request in JSON, or - for stdin."
     yield _parameter(first, Path | None, typer.Argument(metavar="FILE", help=about))
     for name in others:
-        about = f"A file of {name.replace('_', ' ')}."
+        about = f"A file of {_FILES.get(name, name.replace('_', ' '))}."
         yield _parameter(name, Path | None, typer.Option(metavar="FILE", help=about))
     declared = kind.request.model_fields | kind.upload_fields.model_fields
     for name, description in fields.items():
@@ -80,14 +85,16 @@ def _parameters(kind: Kind[Any], fields: Mapping[str, str]) -> Iterable[inspect.
 
 def _output_parameters() -> Iterable[inspect.Parameter]:
     for name, flag, hint, default, about in (
+        ("everything", "--all", bool, False, "Print each estimate's reasons and intervals too."),
         ("as_json", "--json", bool, False, "Print what the API gives as result."),
         ("plots_to", "--plots", Path | None, None, "Write the plots to this folder."),
+        ("named_plots", "--named-plots", bool, False, "Name plots by estimate, not by number."),
         ("plot_format", "--plot-format", PlotFormat, "svg", "The format of the plots."),
         ("tables_to", "--tables", Path | None, None, "Write the tables and draws to this folder."),
     ):
-        yield _parameter(
-            name, hint, typer.Option(flag, help=about, rich_help_panel=_OUTPUT), default
-        )
+        metavar = "FOLDER" if name.endswith("_to") else None
+        option = typer.Option(flag, help=about, metavar=metavar, rich_help_panel=_OUTPUT)
+        yield _parameter(name, hint, option, default)
 
 
 def _run(kind: Kind[Any], paths: dict[str, Path], texts: list[tuple[str, str]], out: Json) -> None:
@@ -99,26 +106,30 @@ def _run(kind: Kind[Any], paths: dict[str, Path], texts: list[tuple[str, str]], 
     with terminal.progress_bar("Computing") as progress:
         finished = execute(Work.of(taken), limits, progress)
     arrays, stored = {**taken.arrays, **finished.arrays}, finished.result
-    wanted: list[PlotId] = []
+    wanted: dict[PlotId, Path] = {}
+    taken_names: set[str] = set()
 
     def file_of(plot: PlotId) -> str | None:
         if out["plots_to"] is None:
             return None
-        wanted.append(plot)
-        return str(out["plots_to"] / f"{plot}.{out['plot_format']}")
+        name = plot.file_name(plot.subject(stored)) if out["named_plots"] else str(plot)
+        while name.casefold() in taken_names:  # Windows and macOS ignore case
+            name = f"{(plot.position or 0) + 1}-{name}"
+        taken_names.add(name.casefold())
+        wanted[plot] = out["plots_to"] / f"{name}.{out['plot_format']}"
+        return str(wanted[plot])
 
     result = with_plots(kind.name, stored, file_of)
     with terminal.progress_bar("Drawing") as progress:
-        for done, plot in enumerate(wanted, 1):
-            content = draw(kind.name, plot, plot.subject(stored), arrays, out["plot_format"])
-            _write(out["plots_to"] / f"{plot}.{out['plot_format']}", content)
+        for done, (plot, path) in enumerate(wanted.items(), 1):
+            _write(path, draw(kind.name, plot, plot.subject(stored), arrays, out["plot_format"]))
             progress(done / len(wanted))
     for file in available(stored) if out["tables_to"] else ():
         _write(out["tables_to"] / file, DOWNLOADS[file].write(kind.name, stored, arrays).encode())
     if out["as_json"]:
         sys.stdout.buffer.write(orjson.dumps(result, option=orjson.OPT_INDENT_2) + b"\n")
         return
-    terminal.show(kind.name, result)
+    terminal.show(kind.name, result, everything=out["everything"])
     for what in ("plots", "tables"):
         if out[f"{what}_to"]:
             terminal.say(f"The {what} are in {out[f'{what}_to']}.")
