@@ -212,6 +212,11 @@ def _refusal(response: httpx.Response) -> ServiceError:
         problem = response.json()
         return ServiceError(problem["detail"], response.status_code, problem)
     message = f"The server answered {response.status_code}. Is this bootdiag's address?"
+    if response.status_code == 413:
+        message = (
+            "A proxy in front of the server refused a request of this size. Ask its operator to "
+            "raise its limit on bodies (in nginx, client_max_body_size)."
+        )
     return ServiceError(message, response.status_code)
 
 
