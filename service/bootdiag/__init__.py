@@ -13,6 +13,9 @@ from bootdiag.version import VERSION as __version__
 if typing.TYPE_CHECKING:
     from bootdiag.errors import Fault as Fault
     from bootdiag.errors import InputError as InputError
+    from bootdiag.library.many import Diagnoses as Diagnoses
+    from bootdiag.library.many import diagnose_many as diagnose_many
+    from bootdiag.library.one import diagnose as diagnose
     from bootdiag.plotting import plot as plot
     from bootdiag.stats.implicit.bootstrap import implicit_bootstrap as implicit_bootstrap
     from bootdiag.stats.implicit.model import ImplicitModel as ImplicitModel
@@ -32,7 +35,6 @@ if typing.TYPE_CHECKING:
     from bootdiag.stats.normality.census import census as census
     from bootdiag.stats.normality.comparison import Comparison as Comparison
     from bootdiag.stats.normality.comparison import compare as compare
-    from bootdiag.stats.normality.diagnosis import diagnose as diagnose
     from bootdiag.stats.normality.regret import regret_bound as regret_bound
     from bootdiag.stats.normality.results import Diagnosis as Diagnosis
     from bootdiag.stats.normality.results import Regret as Regret
@@ -46,6 +48,8 @@ if typing.TYPE_CHECKING:
 
 _MODULES = {
     "errors": ["Fault", "InputError"],
+    "library.many": ["Diagnoses", "diagnose_many"],
+    "library.one": ["diagnose"],
     "plotting": ["plot"],
     "stats.implicit.bootstrap": ["implicit_bootstrap"],
     "stats.implicit.model": ["ImplicitModel"],
@@ -59,7 +63,6 @@ _MODULES = {
     "stats.noisy_draws.results": ["NoisyDrawsEstimates"],
     "stats.normality.census": ["Census", "census"],
     "stats.normality.comparison": ["Comparison", "compare"],
-    "stats.normality.diagnosis": ["diagnose"],
     "stats.normality.regret": ["regret_bound"],
     "stats.normality.results": ["Diagnosis", "Regret"],
     "stats.quasi_bayes.estimators": ["quasi_bayes"],

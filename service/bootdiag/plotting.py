@@ -1,6 +1,6 @@
-"""The plots of a diagnosis, for the library."""
+"""The plots of a diagnosis and its replicates, for the library."""
 
-import dataclasses
+import copy
 from typing import TYPE_CHECKING, Literal
 
 import numpy as np
@@ -8,7 +8,9 @@ from numpy.typing import ArrayLike
 
 from bootdiag.errors import InputError
 from bootdiag.stats.arrays import as_vector
+from bootdiag.stats.normality.draw_types import Drawn
 from bootdiag.stats.normality.results import Diagnosis
+from bootdiag.stats.result import keeping
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -21,22 +23,12 @@ def plot(
     *,
     bandwidth: float | None = None,
 ) -> "Figure":
-    """A Matplotlib figure of a diagnosis and its replicates, to restyle or to save.
+    """A Matplotlib figure, as from `diagnosis.plot`, also for a copy that has lost its replicates.
 
     `bandwidth`, in the replicates' units, smooths the density plot.
     """
-    from bootdiag.render.plots import canvas, catalogue
-
-    values, tv = as_vector(replicates, "replicates"), diagnosis.total_variation
+    values = as_vector(replicates, "replicates")
     if np.isfinite(values).sum() != diagnosis.replicates.used:
         raise InputError.at("replicates", "no_match", "Give the replicates that were diagnosed.")
-    if name not in catalogue.PLOTS or (name == "tv_map" and not (tv and tv.closest_normal)):
-        message = f"Choose from: {', '.join(catalogue.PLOTS)}. The last needs total_variation."
-        raise InputError.at("name", "invalid", message)
-    if bandwidth is not None and not (name == "density" and 0 < bandwidth < np.inf):
-        raise InputError.at(
-            "bandwidth", "invalid", "Give a positive number, for the density alone."
-        )
-    more = () if bandwidth is None else (bandwidth,)
-    with canvas.styled():
-        return catalogue.PLOTS[name](dataclasses.asdict(diagnosis), values, *more)
+    values = Drawn.of(vars(diagnosis)).as_replicates(values, diagnosis.estimate)
+    return keeping(copy.copy(diagnosis), {"replicates": values}).plot(name, bandwidth=bandwidth)

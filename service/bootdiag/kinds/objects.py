@@ -17,7 +17,7 @@ from bootdiag.stats.normality.regret import regret_bound
 from bootdiag.stats.normality.results import Caution, Diagnosis, ReplicateCounts, ShapeDiagnosis
 from bootdiag.stats.normality.sample import Sample, count_replicates
 from bootdiag.stats.normality.shape import diagnose_shape
-from bootdiag.stats.result import keeping
+from bootdiag.stats.result import Result, keeping
 
 _REGRET_FIELDS = {
     "rho": "regret_rho",
@@ -75,7 +75,7 @@ def diagnosis_cost(sizes: Iterable[int], options: Json) -> float:
 
 
 @dataclass(frozen=True)
-class Refusal:
+class Refusal(Result):
     """An object that could not be diagnosed. `error` says why."""
 
     name: str | None

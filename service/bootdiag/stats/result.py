@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Any, ClassVar, Protocol, TypeVar
 
 if TYPE_CHECKING:
     import pandas as pd
-    from matplotlib.figure import Figure
 
     from bootdiag.stats.arrays import Floats
 
@@ -19,7 +18,7 @@ class Presenter(Protocol):
 
     def to_dict(self, result: "Result") -> dict[str, Any]: ...
     def to_frame(self, result: "Result") -> "pd.DataFrame": ...
-    def plot(self, result: "Result", name: str | None, bandwidth: float | None) -> "Figure": ...
+    def plot(self, result: "Result", name: str | None, bandwidth: float | None) -> Any: ...
     def text(self, result: "Result") -> str: ...
     def html(self, result: "Result") -> str: ...
 
@@ -41,7 +40,7 @@ class Result:
         """The main figures, unrounded, as a pandas data frame."""
         return Result._presenter().to_frame(self)
 
-    def plot(self, name: str | None = None, *, bandwidth: float | None = None) -> "Figure":
+    def plot(self, name: str | None = None, *, bandwidth: float | None = None) -> Any:
         """A Matplotlib figure, to restyle or to save.
 
         Args:

@@ -1,0 +1,28 @@
+"""What form an argument has. None of this loads pandas."""
+
+import os
+from typing import Any
+
+
+def is_path(given: Any) -> bool:
+    """Whether it names a file."""
+    return isinstance(given, str | os.PathLike)
+
+
+def is_keyed(given: Any) -> bool:
+    """Whether it is a mapping or a series."""
+    return hasattr(given, "keys") and not hasattr(given, "columns")
+
+
+def is_table(given: Any) -> bool:
+    """Whether it is a data frame, or a list with a mapping or a series for each draw."""
+    if isinstance(given, list | tuple):
+        return bool(given) and is_keyed(given[0])
+    return hasattr(given, "columns")
+
+
+def name_of(key: Any) -> str:
+    """A key as an object's name, spaced as the readers space a column's."""
+    if isinstance(key, tuple):  # from an index of several levels
+        return ": ".join(filter(None, map(name_of, key)))
+    return " ".join(str(key).split())
