@@ -10,7 +10,7 @@ from tests.support.servers import Postgres, Server, debian_postgres, query, scra
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 
-_SLOW_FIRST = ("jobs", "store", "docs", "cli", "promises", "web")
+_SLOW_FIRST = ("clients", "jobs", "store", "docs", "cli", "promises", "web")
 
 
 def pytest_collection_modifyitems(items):

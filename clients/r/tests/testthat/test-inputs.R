@@ -1,0 +1,80 @@
+test_that("boot objects keep their names, alone and in a list", {
+  needs_bootdiag()
+  skip_if_not_installed("boot")
+  slopes <- function(d, i) lm.fit(cbind(`(Intercept)` = 1, wt = d$wt[i]), d$mpg[i])$coefficients
+  b <- boot::boot(mtcars, slopes, R = 99)
+  expect_diagnosed(diagnose(b), b$t, b$t0)
+  m <- boot::boot(mtcars$mpg, function(x, i) mean(x[i]), R = 99)
+  terms <- c("ols: (Intercept)", "ols: wt", "mean")
+  expect_diagnosed(diagnose(list(ols = b, mean = m)), cbind(b$t, m$t), c(b$t0, m$t0), terms)
+  expect_refused(diagnose(list(b, m), joint = TRUE), "different samples", "joint")
+  shuffled <- boot::boot(mtcars, slopes, R = 20, sim = "permutation")
+  expect_refused(diagnose(shuffled), "under a null", "x")
+})
+
+test_that("a bootMer object keeps its names", {
+  needs_bootdiag()
+  skip_if_not_installed("lme4")
+  fit <- lme4::lmer(Reaction ~ Days + (1 | Subject), lme4::sleepstudy)
+  b <- lme4::bootMer(fit, lme4::fixef, nsim = 12)
+  expect_diagnosed(diagnose(b), b$t, lme4::fixef(fit))
+})
+
+test_that("matrices and data frames are matched with their estimates by name", {
+  needs_bootdiag()
+  draws[3, "ratio"] <- NA
+  long <- data.frame(id = c(row(draws)), term = colnames(draws)[col(draws)], estimate = c(draws))
+  forms <- list(
+    rows = draws, columns = t(draws), wide = data.frame(X = 1:400, draws),
+    long = long[!is.na(long$estimate), ]
+  )
+  terms <- paste0(rep(names(forms), each = 3), ": ", names(estimates))
+  all <- setNames(rep(estimates, 4), terms)
+  expect_diagnosed(diagnose(forms, rev(all)), cbind(draws, draws, draws, draws), all)
+  expect_diagnosed(diagnose(unname(draws), estimates), draws, estimates)
+})
+
+test_that("rsample results give their Apparent row as the estimate", {
+  needs_bootdiag()
+  skip_if_not_installed("rsample")
+  samples <- rsample::bootstraps(mtcars, 30, apparent = TRUE)
+  samples$fit <- lapply(samples$splits, function(split) {
+    fit <- coef(summary(lm(mpg ~ wt, rsample::analysis(split))))
+    data.frame(term = rownames(fit), estimate = fit[, 1], std.error = fit[, 2])
+  })
+  drawn <- t(sapply(samples$fit[1:30], `[[`, "estimate"))
+  fit <- lm(mpg ~ wt, mtcars)
+  expect_diagnosed(diagnose(samples), drawn, coef(fit))
+  table <- as.data.frame(diagnose(samples, replicate_ses = "std.error"))
+  theirs <- suppressWarnings(rsample::int_t(samples, fit))
+  expect_equal(table$se, unname(sqrt(diag(vcov(fit)))))
+  expect_equal(table$studentized_lower, theirs$.lower)
+  expect_equal(table$studentized_upper, theirs$.upper)
+  expect_refused(diagnose(as.data.frame(samples)[1:30, ]), "apparent = TRUE", "estimate")
+  expect_refused(diagnose(rsample::vfold_cv(mtcars)), "not bootstrap samples", "x")
+})
+
+test_that("every digit and every letter arrives, and failed draws are counted", {
+  needs_bootdiag()
+  name <- "\u03b2 \"caf\u00e9\" \\"
+  x <- c(1 + (1:50) * 2^-50, NA, NaN, Inf, -Inf)
+  seed <- .Random.seed
+  found <- diagnose(setNames(list(x), name), 1 + 25 * 2^-50, se = pi * 1e-15)
+  expect_identical(.Random.seed, seed)
+  one <- found$objects[[1]]
+  expect_identical(list(one$name, one$estimate, one$se), list(name, 1 + 25 * 2^-50, pi * 1e-15))
+  expect_equal(unlist(one$replicates[c("used", "missing", "infinite")], use.names = FALSE), c(50, 2, 2))
+})
+
+test_that("what would be misread is refused before anything is sent", {
+  expect_refused(diagnose(draws), "never guessed", "estimate")
+  expect_refused(diagnose(draws, 1:2), "2 for 3 estimates", "estimate")
+  expect_refused(diagnose(draws, c(pay = 1, ratio = 1, hours = 0)), "wage.*pay", "estimate")
+  expect_refused(diagnose(draws, estimates, null = c(raito = 1)), "raito", "null")
+  expect_refused(diagnose(draws, estimates, c(ratio = 1), index = 1), "unname", "se")
+  expect_refused(diagnose(draws, estimates, index = "pay"), "wage, ratio, hours", "index")
+  expect_refused(diagnose(diag(20), 1:20), "either side", "x")
+  expect_refused(diagnose(iris, 1:4), "Species", "x")
+  expect_refused(diagnose(lm(mpg ~ wt, mtcars)), "class lm", "x")
+  expect_refused(diagnose(list(c(a = 1), c(a = 2)), 1), "rbind", "x")
+})
