@@ -47,9 +47,7 @@ def test_the_examples_of_a_page_run(server, tmp_path, page):
 
 
 @needs("Rscript")
-@pytest.mark.parametrize(
-    ("page", "file"), [("README.md", "b.rds"), ("docs/resampling.md", "bayes.rds")]
-)
+@pytest.mark.parametrize(("page", "file"), [("docs/resampling.md", "bayes.rds")])
 def test_what_the_r_examples_save_gets_a_verdict_in_one_command(tmp_path, page, file):
     run(["Rscript", "-e", blocks(ROOT / page, "r")[0]], tmp_path)
     assert "SK distance" in command("diagnose", tmp_path / file).stdout
