@@ -31,4 +31,6 @@ def plot(
     if np.isfinite(values).sum() != diagnosis.replicates.used:
         raise InputError.at("replicates", "no_match", "Give the replicates that were diagnosed.")
     values = Drawn.of(vars(diagnosis)).as_replicates(values, diagnosis.estimate)
-    return keeping(copy.copy(diagnosis), {"replicates": values}).plot(name, bandwidth=bandwidth)
+    whole = keeping(copy.copy(diagnosis), {"replicates": values})
+    figure: Figure = whole.plot(name, bandwidth=bandwidth)
+    return figure

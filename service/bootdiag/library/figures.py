@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from bootdiag.render.plots import canvas
 
 SCREEN_DPI = 96
-_WHEN_SAVING = (
+_WHEN_SAVING: tuple[Any, ...] = (
     *("font.family", "font.size", "text.parse_math"),  # ticks are made only then
     *("pdf.fonttype", "savefig.dpi"),
 )
