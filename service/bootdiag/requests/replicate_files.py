@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -9,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from bootdiag.errors import InputError
+from bootdiag.readers.cells import parse_number
 from bootdiag.readers.formats.json_tables import json_frame
 from bootdiag.readers.formats.json_text import to_array
 from bootdiag.readers.frame import Column, Frame, Source, listing
@@ -32,6 +34,7 @@ from bootdiag.stats.arrays import Floats
 
 _ONE_FOR_ALL = ("exhibit", "null", "draw_type", "sample_size", "resample_size")
 _OF_EACH_OBJECT = ("name", "label", "estimate", "se", "acceleration", *_ONE_FOR_ALL)
+_NUMBERS = {"estimate", "se", "null", "acceleration", "sample_size", "resample_size"}
 _WITH_HEADER_ROWS = {"csv", "tsv", "text", "xls", "xlsx", "ods"}
 
 
@@ -103,7 +106,11 @@ def objects_document(upload: Upload, *, offers_shape_only: bool = True) -> dict[
         upload.frames.append(content := json_frame(content.get("replicates"), source))
     upload.frames.sort(key=lambda frame: frame is not content)
     asked = _Asked.parse({name: fields.get(name) for name in _Asked.model_fields})
-    each = {name: fields.pop(name) for name in _OF_EACH_OBJECT if fields.get(name) is not None}
+    each = {
+        name: _typed(name, fields.pop(name))
+        for name in _OF_EACH_OBJECT
+        if fields.get(name) is not None
+    }
     fields = {name: value for name, value in fields.items() if name not in _OF_EACH_OBJECT}
     shape = estimates.shape(content) if estimates else _shape(each.get("estimate"))
     _check_like_draws(content, source, upload, has_estimates=bool(estimates or shape))
@@ -174,6 +181,15 @@ def _chosen_objects(request: dict[str, Any], source: Source) -> dict[str, Any]:
     return {"objects": [listed[pick(names, name, "column")] for name in source.columns]}
 
 
+def _typed(name: str, value: Any) -> Any:
+    """Numbers may be typed as `1.5, 2`. Without the space, the comma could mark decimals."""
+    if name in _NUMBERS and isinstance(value, str):
+        parts = re.split(r",\s+|;\s*", value.strip())
+        if parts[1:] and all(parse_number(part) is not None for part in parts):
+            return parts
+    return value
+
+
 def _shape(estimates: Any) -> Shape:
     if estimates is None:
         return ()
@@ -229,7 +245,7 @@ def _picked(objects: Sequence[_Object], name: str) -> int:
 
 def _as_list(name: str, value: Any, sets: Sets, frame: Frame) -> list[Any]:
     """A field's values, which for the objects of an array may be in their shape."""
-    if len(sets.grid) > 1 and name in {"estimate", "se", "null"} and len(_shape(value)) > 1:
+    if len(sets.grid) > 1 and name in _NUMBERS and len(_shape(value)) > 1:
         return list(in_order(to_array(value), sets.grid, frame, name).tolist())
     return list(as_list(value))
 
