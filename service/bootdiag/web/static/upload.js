@@ -1,60 +1,39 @@
 // The form on the home page: send a file or pasted numbers, then open the report.
+import { messageOf, send, showError, showProgress } from "./sending.js";
+
 const byId = (id) => document.getElementById(id);
 const form = byId("upload");
-const root = document.body.dataset.root;
+const NEED_ESTIMATES = ["se", "replicate_ses", "draw_type", "joint", "total_variation", "regret_rho"];
 
-function showProgress(words, share) {
-  for (const button of form.querySelectorAll("button")) button.disabled = Boolean(words);
-  byId("status").textContent = words;
-  byId("progress").hidden = !words;
-  if (share === undefined) byId("progress").removeAttribute("value");
-  else byId("progress").value = share;
-}
-
-function showError(message, field) {
-  showProgress("");
-  byId("error").textContent = message;
-  byId("error").hidden = false;
-  const source = byId("pasted").value.trim() ? byId("pasted") : byId("file");
-  const input = field === "replicates" ? source : form.elements[field];
-  if (input) {
-    if (byId("more").contains(input)) byId("more").open = true;
-    input.setAttribute("aria-invalid", "true");
-    input.focus();
-  }
-}
-
-// XMLHttpRequest, because fetch cannot report the progress of an upload.
-function send(path, body) {
-  byId("error").hidden = true;
-  for (const input of form.elements) input.removeAttribute("aria-invalid");
-  showProgress("Sending…", 0);
-  const request = new XMLHttpRequest();
-  request.open("POST", `${root}${path}?wait=3`);
-  request.setRequestHeader("X-CSRF-Token", document.body.dataset.csrf);
-  request.responseType = "json";
-  request.upload.onprogress = (event) => showProgress("Sending…", event.loaded / event.total);
-  request.upload.onload = () => showProgress("Reading and computing…");
-  request.onerror = () => showError("The server did not answer, or the file is too large. Try again.");
-  request.onload = () => {
-    const answer = request.response ?? {};
-    if (answer.report_url) return location.assign(answer.report_url);
-    const messages = (answer.errors ?? []).map((fault) => fault.message).join(" ");
-    showError(messages || answer.detail || `The server answered ${request.status}. Try again.`, answer.field);
-  };
-  request.send(body);
-}
-
-form.addEventListener("submit", (event) => {
-  event.preventDefault();
+function given() {
   const body = new FormData();
   for (const [name, value] of new FormData(form)) {
     if (value instanceof File ? value.name : value.trim()) body.append(name, value);
   }
   const pasted = byId("pasted").value;
   if (pasted.trim()) body.set("replicates", new Blob([pasted]), "pasted.txt");
-  if (body.has("replicates")) send("/v1/diagnostics/files", body);
-  else showError("Choose a file of replicates, or paste them.", "replicates");
+  else if (body.has("replicates")) body.set("source", body.get("replicates").name);
+  return body;
+}
+
+// The control that mends a fault: the one that its message says to set, or else its field's.
+function remedy(answer) {
+  const named = messageOf(answer).match(/\b[Ss]et (\w+) to\b/)?.[1];
+  if (["replicates", "estimates"].includes(answer.field) && form.elements[named]) return form.elements[named];
+  if (answer.field === "replicates" && byId("pasted").value.trim()) return byId("pasted");
+  return form.elements[answer.field];
+}
+
+form.addEventListener("submit", async (event) => {
+  event.preventDefault();
+  const body = given();
+  if (!body.has("replicates")) return showError(form, "Choose a file of replicates, or paste them.", byId("file"));
+  let answer = await send(form, "/v1/diagnostics/files", body);
+  if (answer.code === "missing" && answer.field === "estimate" && !NEED_ESTIMATES.some((name) => body.has(name))) {
+    body.set("shape_only", "true");
+    answer = await send(form, "/v1/diagnostics/files", body);
+  }
+  showError(form, messageOf(answer), remedy(answer));
 });
 
 // The replicates come from one place: whichever was used last.
@@ -62,23 +41,20 @@ byId("file").addEventListener("change", () => (byId("pasted").value = ""));
 byId("pasted").addEventListener("input", () => (byId("file").value = ""));
 
 byId("example").addEventListener("click", async () => {
-  try {
-    send("/v1/diagnostics", await (await fetch(`${root}/example.json`)).text());
-  } catch {
-    showError("The server did not answer. Try again.");
-  }
+  showError(form, messageOf(await send(form, "/examples/diagnostics")));
 });
 
 for (const type of ["dragover", "dragleave", "drop"]) {
   document.addEventListener(type, (event) => {
-    if (!event.dataTransfer.types.includes("Files") || event.target === byId("estimates")) return;
+    const isOtherFile = event.target.type === "file" && event.target !== byId("file");
+    if (!event.dataTransfer.types.includes("Files") || isOtherFile) return;
     event.preventDefault();
     byId("drop").classList.toggle("over", type === "dragover");
     if (type !== "drop") return;
-    if (event.dataTransfer.files.length > 1) return showError("Drop one file. A file of estimates goes under More options.");
+    if (event.dataTransfer.files.length > 1) return showError(form, "Drop one file. A file of estimates goes under More options.");
     byId("file").files = event.dataTransfer.files;
     byId("pasted").value = "";
   });
 }
 
-addEventListener("pageshow", () => showProgress(""));
+addEventListener("pageshow", () => showProgress(form, ""));
