@@ -1,5 +1,6 @@
 """Whatever holds the replicates, each estimate gets the diagnosis that its own vector gets."""
 
+import json
 import pickle
 
 import numpy as np
@@ -8,8 +9,12 @@ import pytest
 from scipy import stats
 
 from bootdiag import InputError, diagnose, diagnose_many
+from bootdiag.analyses.execution import Work, execute
+from bootdiag.analyses.intake import take_files
+from tests.support.files import LIMITS
 from tests.support.reference import (
     FILES,
+    SHARED,
     assert_matches_census,
     census_files,
     needs_shared,
@@ -23,6 +28,12 @@ ESTIMATES, SES = {"wage": 1.0, "ratio": 7.0, "hours": -40.0}, {"wage": 0.2, "rat
 TABLE = pd.DataFrame(DRAWS)
 NAMES, VALUES = list(DRAWS), list(ESTIMATES.values())
 BACKWARDS = pd.Series(ESTIMATES).iloc[::-1]
+CASES = SHARED / "inputs" / "cases.json"
+UPLOADS = [
+    case
+    for case in (json.loads(CASES.read_text()) if CASES.exists() else ())
+    if case.get("kind", "diagnostics") == "diagnostics"
+]
 
 
 def figures(found):
@@ -72,7 +83,33 @@ def test_a_path_and_a_file_of_estimates(tmp_path):
     assert figures(diagnose_many(str(draws), str(estimates))) == alone(SES)
     assert figures(diagnose_many(DRAWS, estimates)) == alone(SES)
     assert figures(diagnose_many(TABLE, table)) == alone(SES)
+    assert figures(diagnose_many(TABLE, VALUES, table[["std_err"]])) == alone(SES)
     assert figures([diagnose(draws, 7, column="ratio")]) == alone()[1:2]
+
+
+@pytest.mark.parametrize("estimates", [BACKWARDS, VALUES, BACKWARDS.to_frame("estimate")])
+def test_a_row_from_the_original_sample_is_no_draw(estimates):
+    table = pd.concat([pd.DataFrame([ESTIMATES]), TABLE], ignore_index=True)
+    errors = np.random.default_rng(1).uniform(1, 2, (301, 3))
+    found = diagnose_many(table, estimates, replicate_ses=errors)
+    expected = diagnose_many(DRAWS, ESTIMATES, replicate_ses=errors[1:])
+    assert figures(found) == figures(expected)
+    assert "left out of the draws" in " ".join(str(found).split())
+    assert figures(diagnose_many(table, estimate_row="first")) == alone()
+
+
+def test_a_long_table_is_aligned_by_replicate_number():
+    long = long_table().sample(frac=1, random_state=0).sort_values("object", kind="stable")
+    errors = long.assign(replicate_value=long["replicate_number"] / 300 + 1)
+    own = dict.fromkeys(NAMES, np.arange(300) / 300 + 1)
+    expected = diagnose_many(dict(sorted(DRAWS.items())), ESTIMATES, joint=True, replicate_ses=own)
+    in_its_order = {name: rows["replicate_value"] for name, rows in errors.groupby("object")}
+    for given in (errors[::-1], in_its_order):
+        found = diagnose_many(long, ESTIMATES, joint=True, replicate_ses=given)
+        assert found.joint.critical_value == pytest.approx(expected.joint.critical_value)
+        pd.testing.assert_frame_equal(found.to_frame(), expected.to_frame())
+    with pytest.raises(InputError, match="replicate_number"):
+        diagnose_many(long.drop(columns="replicate_number"), ESTIMATES, joint=True)
 
 
 def test_the_callers_table_is_left_as_it_was():
@@ -111,12 +148,15 @@ def test_scipys_result_has_its_draws_on_the_last_axis():
     assert diagnose(one, data[0].mean()).se == pytest.approx(one.standard_error)
 
 
-def test_an_array_of_responses_is_matched_cell_by_cell():
+def test_an_array_of_responses_is_matched_cell_by_cell(tmp_path):
     estimates = np.arange(6.0).reshape(2, 3)
     draws = estimates[:, None, :] + RNG.normal(0, 0.01, (2, 50, 3))
     found = diagnose_many(draws, estimates)
     assert found["[1, 0]"].estimate == 3
-    assert [one.closest_normal.mean for one in found] == pytest.approx(range(6), abs=0.02)
+    np.save(tmp_path / "responses.npy", draws)
+    for each in (found, diagnose_many(tmp_path / "responses.npy", estimates)):
+        pairs = sorted((one.estimate, one.closest_normal.mean) for one in each)
+        assert [mean for _, mean in pairs] == pytest.approx(range(6), abs=0.02)
 
 
 def test_diagnose_takes_whatever_holds_one_object():
@@ -153,9 +193,9 @@ def test_one_bad_estimate_does_not_stop_the_others():
 @pytest.mark.parametrize(
     ("call", "field", "words"),
     [
-        (lambda: diagnose_many(TABLE), "estimate", "never guessed"),
+        (lambda: diagnose_many(TABLE), "estimates", "never guessed"),
         (lambda: diagnose_many(DRAWS), "estimates", "never guessed"),
-        (lambda: diagnose_many(TABLE, VALUES[:2]), "estimates", "2 values for 3 sets"),
+        (lambda: diagnose_many(TABLE, VALUES[:2]), "estimates", "2 values.* 3 objects"),
         (lambda: diagnose_many(TABLE, BACKWARDS.rename({"wage": "pay"})), "estimates", "'pay'"),
         (lambda: diagnose_many(TABLE, VALUES, null={"raito": 1}), "null", "'raito'"),
         (lambda: diagnose_many(TABLE, VALUES, 0.3), "ses", "1 value for 3 sets"),
@@ -184,6 +224,26 @@ def test_every_saved_file(row):
     found = diagnose(FILES / row["file"], estimate, column=row["column"])
     assert found.estimate == pytest.approx(float(row["estimate"] or 1.5))
     assert found.replicates.used == int(row["used"])
+
+
+@needs_shared
+@pytest.mark.parametrize("case", UPLOADS, ids=lambda case: "+".join(case["files"].values()))
+def test_a_path_means_what_it_means_to_the_command(case):
+    paths = {part: SHARED / "inputs" / name for part, name in case["files"].items()}
+    fields = dict(case.get("fields", {}))
+    texts = [(name, json.dumps(x) if isinstance(x, list) else str(x)) for name, x in fields.items()]
+    files = {part: path.read_bytes() for part, path in paths.items()}
+    given = [json.loads(str(fields.pop(name, "null"))) for name in ("estimate", "se")]
+    given[0] = paths.pop("estimates", given[0])
+    try:
+        taken = take_files("diagnostics", files, texts, LIMITS)
+    except InputError as error:
+        with pytest.raises(InputError) as caught:
+            diagnose_many(paths.pop("replicates"), *given, **paths, **fields)
+        assert caught.value.faults[0].message == error.faults[0].message
+    else:
+        found = diagnose_many(paths.pop("replicates"), *given, **paths, **fields)
+        assert found.to_dict() == execute(Work.of(taken), LIMITS, lambda share: None).result
 
 
 @needs_shared

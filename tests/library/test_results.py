@@ -2,11 +2,13 @@
 
 import dataclasses
 import functools
+import inspect
 import io
 import json
 import pickle
 import subprocess
 import sys
+import typing
 
 import numpy as np
 import pytest
@@ -24,6 +26,11 @@ def table(**options):
     return bootdiag.diagnose_many({"wage": NORMAL, ODD: SKEWED}, [1, 1], **options)
 
 
+def clustered_iv():
+    z, v = np.random.default_rng(1).normal(size=(2, 400))
+    return bootdiag.weak_iv_from_data(z + v + NORMAL, z + v, z, cluster=np.arange(400) % 20)
+
+
 # How to make each result, and one figure as its frame and its attributes give it.
 RESULTS = {
     "one": (lambda: bootdiag.diagnose(SKEWED, 1, name=ODD), "sk", lambda r: r.default_normal.sk),
@@ -38,6 +45,49 @@ RESULTS = {
         lambda r: r.above_threshold.default_normal.share,
     ),
     "regret": (lambda: bootdiag.regret_bound(0.03, rho=2), "bound", lambda r: r.bound),
+    "resampled": (
+        lambda: bootdiag.resample(SKEWED, "mean", draws=99, rng=0),
+        "replicate",
+        lambda r: r.replicates[7],
+    ),
+    "weak iv": (
+        lambda: bootdiag.weak_iv(0.04, 0.1, [[1e-3, 2e-3], [2e-3, 0.01]], bounds=(-1, 1)),
+        "upper",
+        lambda r: np.inf,  # the instrument is too weak to bound the set
+    ),
+    "clustered iv": (clustered_iv, "se", lambda r: r.standard_errors.tsls),
+    "quasi-bayes": (
+        lambda: bootdiag.quasi_bayes(
+            np.linspace(0, 2, 41), moments=lambda theta: (NORMAL - theta[0])[:, None], draws=50
+        ),
+        "lower",
+        lambda r: r.parameters[0].confidence_set[0][0],
+    ),
+    "noisy": (
+        lambda: bootdiag.noisy_draws(NORMAL, np.full(400, 0.1), draws=50),
+        "estimate",
+        lambda r: r.cdf.analytic[2],
+    ),
+    "panel": (
+        lambda: bootdiag.noisy_draws_from_panel(NORMAL[:100, None] + NORMAL.reshape(100, 4) / 2),
+        "estimate",
+        lambda r: r.quantiles.split_panel[1],
+    ),
+    "implicit": (
+        lambda: bootdiag.implicit_bootstrap(1 + SKEWED[:30], "pareto", draws=200),
+        "upper",
+        lambda r: r.parameters[1].upper,
+    ),
+    "tests": (
+        lambda: bootdiag.bootstrap_tests(1.3, NORMAL, NORMAL[::-1] * 1.01),
+        "p_value",
+        lambda r: r.fast_double_bootstrap.p_value,
+    ),
+    "iterated": (
+        lambda: bootdiag.iterate_counts(RNG.integers(5, 50, (3, 11, 3)), statistic=2, dgp=1),
+        "p_value",
+        lambda r: r.p_values[1],
+    ),
 }
 
 
@@ -65,6 +115,15 @@ def test_every_result_has_every_form(name):
     assert any(axes.has_data() for axes in plot.axes)
     with pytest.raises(InputError, match="Choose from"):
         result.plot("nonsense")
+
+
+def test_no_public_result_is_left_out():
+    returned = {
+        typing.get_type_hints(function)["return"]
+        for name in bootdiag.__all__
+        if inspect.isfunction(function := getattr(bootdiag, name)) and name != "plot"
+    }
+    assert returned <= {type(made(name)) for name in RESULTS}
 
 
 def test_the_dictionary_is_what_the_service_answers(server):

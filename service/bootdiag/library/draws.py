@@ -5,7 +5,7 @@ A file and a data frame go through the readers, so they mean here what they mean
 
 import os
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +15,7 @@ from bootdiag.errors import InputError
 from bootdiag.kinds.diagnostics.singles import ObjectOfInterest
 from bootdiag.kinds.kind import Json
 from bootdiag.kinds.registry import KINDS
-from bootdiag.library.forms import is_keyed, is_path, is_table, name_of
+from bootdiag.library.forms import is_keyed, is_path, is_read, name_of
 from bootdiag.limits import Limits
 from bootdiag.readers.formats.data_frames import columns_of
 from bootdiag.readers.frame import Frame, Source
@@ -41,6 +41,10 @@ class Held(Upload):
         others = {name: value for name, value in fields.items() if name not in reading}
         return cls(files, others, FileOptions.parse(reading), limits, tables=tables)
 
+    def with_fields(self, **fields: Any) -> "Held":
+        """The same parts, not yet read, with these fields too."""
+        return replace(self, fields=self.fields | fields, frames=[], notes=[])
+
     def read(self, source: Source, request_keys: Iterable[str] = ()) -> Frame | Json:
         if source.field not in self.tables:
             return super().read(source, request_keys)
@@ -53,7 +57,7 @@ def check_reading(options: Json, replicates: Any, others: Iterable[str]) -> None
     known = list(ReplicateFileOptions.model_fields)
     if unknown := [name for name in options if name not in known]:
         raise InputError([unknown_field(unknown[0], [*others, *known], "option")])
-    if options and not (is_path(replicates) or is_table(replicates)):
+    if options and not is_read(replicates):
         message = "This is an option for reading a file or a data frame. Leave it out."
         raise InputError.at(next(iter(options)), "conflict", message)
 

@@ -21,6 +21,11 @@ def is_table(given: Any) -> bool:
     return hasattr(given, "columns")
 
 
+def is_read(given: Any) -> bool:
+    """Whether it takes the readers to find the numbers in it."""
+    return is_path(given) or is_table(given)
+
+
 def name_of(key: Any) -> str:
     """A key as an object's name, spaced as the readers space a column's."""
     if isinstance(key, tuple):  # from an index of several levels

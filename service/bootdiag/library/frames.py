@@ -78,6 +78,10 @@ def _weak_iv(body: Json, _: Any) -> Iterator[Json]:
             "simulation_error": body["simulation_error"].get(name),
             "correlation": _at(body, "correlation", "estimates", name),
         }
+    for piece in body["anderson_rubin"]["intervals"]:
+        lower, upper = piece["lower"], piece["upper"]
+        ends = -math.inf if lower is None else lower, math.inf if upper is None else upper
+        yield {"estimator": "anderson_rubin", **dict(zip(_ENDS, ends, strict=True))}
 
 
 def _quasi_bayes(body: Json, _: Any) -> Iterator[Json]:
@@ -93,6 +97,9 @@ def _quasi_bayes(body: Json, _: Any) -> Iterator[Json]:
                     if name == "bagged_cue"
                     else None,
                 }
+        for lower, upper in target["confidence_set"]:
+            row = {"term": target["name"], "estimator": "confidence_set"}
+            yield row | {"lower": lower, "upper": upper}
 
 
 def _noisy_draws(body: Json, _: Any) -> Iterator[Json]:
@@ -130,7 +137,7 @@ def _implicit(body: Json, result: Any) -> Iterator[Json]:
 
 
 def _bootstrap_tests(body: Json, _: Any) -> Iterator[Json]:
-    methods = "bootstrap", "fast_double_bootstrap", "double_bootstrap"
+    methods = "bootstrap", "with_ties", "fast_double_bootstrap", "double_bootstrap"
     return ({"method": name, **body[name]} for name in methods if body[name])
 
 

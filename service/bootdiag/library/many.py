@@ -13,14 +13,14 @@ from bootdiag.kinds.kind import Json, Run
 from bootdiag.kinds.objects import Refusal
 from bootdiag.kinds.registry import KINDS
 from bootdiag.library import draws
-from bootdiag.library.forms import is_keyed, is_path, is_table
+from bootdiag.library.forms import is_keyed, is_path, is_read
 from bootdiag.library.matching import Pairs, matched, pairs_of, take_names
 from bootdiag.limits import Limits
 from bootdiag.readers.frame import Frame, listing
 from bootdiag.readers.layouts.estimates import read_estimates
 from bootdiag.readers.reading import Reading
 from bootdiag.requests.fields import suggestion
-from bootdiag.stats.arrays import as_scalar
+from bootdiag.stats.arrays import as_floats, as_scalar, as_vector
 from bootdiag.stats.normality.diagnosis import LEVEL, THRESHOLD
 from bootdiag.stats.normality.joint import Joint
 from bootdiag.stats.normality.results import Diagnosis, ShapeDiagnosis
@@ -113,25 +113,23 @@ def diagnose_many(
     limits = Limits() if is_path(replicates) else _UNLIMITED
     flags = {"joint": joint, "shape_only": shape_only, "total_variation": total_variation}
     upload, document = None, dict[str, Any]()
-    if is_path(replicates) or is_table(replicates):
+    laid_out = {"jackknife": jackknife, "replicate_ses": replicate_ses}
+    if is_read(replicates):
         parts = {"replicates": replicates}
-        if is_path(estimates):
-            parts["estimates"], estimates = estimates, None
-        # The reader insists on estimates unless shape_only is set, and ours come later.
-        asked = _set({"joint": joint, "shape_only": shape_only or estimates is not None})
-        upload = draws.Held.given(parts, reading | asked, limits)
-        objects, document = draws.read_objects(upload)
-        document = {name: value for name, value in document.items() if name not in asked}
+        if (errors := laid_out.pop("replicate_ses")) is not None:
+            parts["replicate_ses"] = errors if is_read(errors) else _as_table(errors, estimates)
+        fields = reading | _set({"joint": joint, "shape_only": shape_only})
+        upload, objects, document = _read(parts, estimates, fields, limits)
     else:
         objects = draws.array_objects(replicates, "replicates", _shape(estimates), axis)
-    laid_out = {"jackknife": jackknife, "replicate_ses": replicate_ses}
     for field, values in laid_out.items():
         if values is not None:
             shape = _shape(estimates) or (len(objects),)
             sets = _sets(values, field, shape, axis)
             _assign(objects, field, sets, whole=not any(name for name, _ in sets))
     _assign(objects, "name", _pairs(names), whole=True)
-    _assign_estimates(objects, estimates, shape_only)
+    if upload is None:
+        _assign_estimates(objects, estimates, shape_only)
     _assign(objects, "se", _pairs(ses), whole=not is_keyed(ses))
     each = {"null": null, "label": label, "exhibit": exhibit, "acceleration": acceleration}
     each |= {"draw_type": draw_type, "sample_size": sample_size, "resample_size": resample_size}
@@ -141,6 +139,40 @@ def diagnose_many(
         if (number := as_scalar(value, field)) != usual:
             document[field] = number
     return _diagnosed(document | _set(flags) | {"objects": objects}, limits, upload)
+
+
+def _read(
+    parts: Json, estimates: Any, fields: Json, limits: Limits
+) -> tuple[draws.Held, list[Json], Json]:
+    """The reader gets the estimates too, since they may tell an axis, or a row that is no draw."""
+    if is_read(estimates):
+        parts = parts | {"estimates": estimates}
+    upload, pairs = draws.Held.given(parts, fields, limits), list[tuple[str | None, Any]]()
+    if is_keyed(estimates):
+        pairs += pairs_of(estimates)
+        only_names = {"shape_only": True, "estimate_row": fields.get("estimate_row", "none")}
+        found, _ = draws.read_objects(upload.with_fields(**only_names))
+        values = [value for _, value in pairs]
+        if any(one.get("name") for one in found):
+            values = matched(found, pairs, "estimates", whole=True)
+        upload = upload.with_fields(estimate=as_vector(values, "estimates").tolist())
+    elif estimates is not None and not is_read(estimates):
+        array = np.atleast_1d(as_floats(estimates, "estimates").squeeze())
+        upload = upload.with_fields(estimate=array.tolist())
+    try:
+        objects, document = draws.read_objects(upload)
+    except InputError as error:
+        raise error.renamed("estimate", "estimates") from None
+    take_names(objects, pairs)
+    return upload, objects, document
+
+
+def _as_table(errors: Any, estimates: Any) -> Any:
+    """The replicates' own standard errors, for the reader to keep in step with their rows."""
+    import pandas as pd
+
+    sets = _sets(errors, "replicate_ses", _shape(estimates), None)
+    return pd.concat([pd.Series(values, name=name) for name, values in sets], axis="columns")
 
 
 def _diagnosed(document: Json, limits: Limits, upload: draws.Held | None) -> Diagnoses:
@@ -162,7 +194,7 @@ def _pairs(given: Any) -> Pairs | None:
 
 def _shape(estimates: Any) -> tuple[int, ...]:
     """That of an array of estimates, or else their number. Empty if it is not known."""
-    if estimates is None or is_path(estimates) or is_table(estimates):
+    if estimates is None or is_read(estimates):
         return ()
     if is_keyed(estimates):
         return (len(estimates),)
@@ -172,7 +204,7 @@ def _shape(estimates: Any) -> tuple[int, ...]:
 
 def _sets(given: Any, field: str, shape: tuple[int, ...], axis: int | None) -> Pairs:
     """Several values for each object, such as the standard errors of its replicates."""
-    if is_path(given) or is_table(given):
+    if is_read(given):
         upload = draws.Held.given({"replicates": given}, {"shape_only": True}, Limits())
         try:
             found, _ = draws.read_objects(upload)
@@ -199,7 +231,7 @@ def _assign(objects: list[Json], field: str, pairs: Pairs | None, *, whole: bool
 
 
 def _assign_estimates(objects: list[Json], estimates: Any, shape_only: bool) -> None:
-    if is_path(estimates) or is_table(estimates):
+    if is_read(estimates):
         upload = draws.Held.given({"estimates": estimates}, {}, Limits())
         frame = upload.read(source := upload.source("estimates"))
         assert isinstance(frame, Frame)

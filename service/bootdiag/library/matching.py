@@ -18,6 +18,8 @@ Pairs = Sequence[tuple[str | None, Any]]
 
 def pairs_of(given: Any) -> Pairs:
     """The values of a mapping, a series, an array of any shape, or a single value."""
+    if hasattr(given, "iloc") and given.ndim == 2 and 1 in given.shape:  # its names stay with it
+        given = given.iloc[:, 0] if given.shape[1] == 1 else given.iloc[0]
     if is_keyed(given):
         return [(name_of(key), value) for key, value in given.items()]
     if isinstance(given, np.ma.MaskedArray):

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bootdiag.errors import InputError
-from bootdiag.library.forms import is_keyed, is_path, is_table, name_of
+from bootdiag.library.forms import is_keyed, is_path, is_read, is_table, name_of
 from bootdiag.stats.normality import diagnosis
 from bootdiag.stats.normality.diagnosis import LEVEL, THRESHOLD
 from bootdiag.stats.normality.results import Diagnosis, DrawType
@@ -87,7 +87,7 @@ def _is_plain(replicates: Any) -> bool:
     """Whether it is nothing but one run of numbers, as a table with one row or one column is."""
     if hasattr(replicates, "shape"):
         return sum(side > 1 for side in replicates.shape) < 2
-    return not (is_path(replicates) or is_table(replicates) or isinstance(replicates, Mapping))
+    return not (is_read(replicates) or isinstance(replicates, Mapping))
 
 
 def _needs_matching(given: Any) -> bool:
@@ -116,7 +116,7 @@ def _only_one(
             for fault in error.renamed("estimates", "estimate").renamed("ses", "se").faults
         ]
         if faults[0].field == "estimate" and faults[0].code == "wrong_shape":
-            cause = faults[0].message.removesuffix("Give one for each.")
+            cause = faults[0].message.partition("Give one for each")[0]
             raise InputError.at("replicates", "wrong_shape", cause + several) from None
         raise InputError(faults) from None
     if len(found) > 1:

@@ -158,7 +158,7 @@ def _of_replicates(body: Json, result: Any) -> View:
         [
             Table(caption, list(figures), [cells], labels=0),
             *document.warnings(body),
-            Paragraph("For the verdict on them, call diagnose() on this result."),
+            Paragraph("For the verdict on them, call this result's diagnose()."),
         ],
         {"histogram": "The replicates, and the estimate."} if len(finite) else {},
         draw,
