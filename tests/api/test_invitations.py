@@ -4,7 +4,8 @@ import re
 
 import pytest
 
-from tests.support.reference import body
+from tests.support.browser import opened
+from tests.support.reference import body, needs, normal_draws
 from tests.support.servers import Server, bearer, command, refused, succeeded
 
 
@@ -83,3 +84,78 @@ def test_the_commands_give_a_round_and_end_links(journal, paper):
     assert "no longer open" in keys("revoke", key.split("_")[1], "--end-links")
     assert journal.http.get(analysis["report_url"]).status_code == 403
     assert f"revoked, links ended\t{paper}\t\tround 3" in keys("list")
+
+
+@needs("chromium")
+def test_two_rounds_with_an_invited_author_who_uploads_twice(journal, paper, tmp_path):
+    def follow(link):
+        page.context.clear_cookies()
+        page.goto(link)
+        page.wait_for_url(f"{journal.url}/")
+
+    def as_editor(path):
+        follow(f"{journal.url}/sign-in#{journal.editor}")
+        page.goto(journal.url + path)
+
+    def invite():
+        page.get_by_role("button", name="Make an upload link").click()
+        page.locator("#invited:visible").wait_for()
+        return page.get_by_label("Upload link").input_value()
+
+    def upload(estimate):
+        (file := tmp_path / "table 1.csv").write_text("\n".join(["wage", *map(str, draws)]))
+        page.goto(journal.url)
+        page.get_by_label("Drop a file").set_input_files(file)
+        page.get_by_label("Estimate", exact=True).fill(estimate)
+        page.get_by_role("button", name="Check").click()
+        page.wait_for_url("**/reports/**")
+        return page.url
+
+    def confirm(button):
+        page.evaluate("void (window.confirm = () => true)")
+        with page.expect_navigation():
+            button.click()
+
+    def estimates(number):
+        rows = journal.items("/v1/diagnostics", paper_id=paper, round=number)
+        return [(row["source"], row["estimate"]) for row in rows]
+
+    draws, own_page = normal_draws(2000), f"/paper?paper_id={paper}"
+    with opened(journal.url, width=390) as page:
+        as_editor("/keys")
+        page.get_by_label("Paper ID").fill(paper)
+        follow(invite())
+        upload("0.45")
+
+        as_editor("/papers")
+        assert "1 to revise" in page.get_by_role("row").filter(has_text=paper).inner_text()
+        page.get_by_role("link", name=paper).click()
+        page.get_by_role("link", name="Invite an author for round 2").click()
+        follow(invite())
+        assert page.get_by_label("Round of review").input_value() == "2"
+        assert "file's name" in page.inner_text("main")
+        page.get_by_role("button", name="Try the example").click()
+        page.wait_for_url("**/reports/**")
+        mistaken, corrected = upload("0.5"), upload("0.01")
+        assert (estimates(1), estimates(2)) == ([("table 1.csv", 0.45)], [("table 1.csv", 0.01)])
+        page.goto(mistaken)
+        assert "supersede" in page.inner_text("main")
+        page.get_by_role("link", name=paper).click()
+        assert page.get_by_role("button", name="Delete").count() == 0
+
+        as_editor("/census")
+        page.get_by_role("link", name=paper).click()
+        assert "1 to keep" in page.locator("#round-2 h2").inner_text()
+        cells = page.locator("#changes td").all_inner_texts()
+        assert [float(cell.split()[0]) for cell in cells] == [0.45, 0.01]
+        assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
+        confirm(page.locator("#round-2").get_by_role("button", name="Delete").first)
+        assert estimates(2) == [("table 1.csv", 0.5)]
+        assert journal.http.get(corrected).status_code == 404
+
+        page.goto(f"{journal.url}/keys")
+        confirm(page.get_by_role("row").filter(has_text="round 2").get_by_text("and links").first)
+        assert journal.http.get(mistaken).status_code == 403
+        page.goto(journal.url + own_page)
+        page.locator("#round-2").get_by_role("link", name="Normal approximation").click()
+        assert "supersede" not in page.inner_text("main")
