@@ -150,3 +150,22 @@ def test_a_link_that_names_no_key_ends_with_any_key_that_may_have_it(postgres):
             assert server.http.get(link).status_code == status
         fresh = server.items("/v1/analyses", paper_id="Ended_2021")[0]["report_url"]
         assert server.http.get(fresh).status_code == 200
+
+
+def test_a_clustered_set_is_marked_too_narrow_until_its_input_is_sent_again(postgres):
+    backups.load(database := postgres.new_database(), at_work.BACKUP)
+    before, own = answers()["clustered"], "paper_id=Ended_2021"
+    of_paper = [f"/paper?{own}", *(f"/v1/reports?{own}&format={f}" for f in ("md", "tex", "json"))]
+    with Server(database_url=database) as server:
+        now = server.http.get(before["url"]).json()
+        assert now["result"]["warnings"][-1]["code"] == "set_too_narrow"
+        links = now["report_url"], now["downloads"]["table.tex"], *of_paper
+        assert [link for link in links if "too narrow" not in server.http.get(link).text] == []
+
+        request = at_work.request_of("weak-iv", "clustered", "Ended_2021")
+        again = server.analyse(request, "weak-iv", headers={"Idempotency-Key": "clustered"})
+        assert again["result"]["anderson_rubin"]["method"] == "wild_bootstrap"
+        assert again["provenance"]["seed"] == before["provenance"]["seed"]
+        assert server.http.get(before["url"]).json()["superseded_by"] == again["id"]
+        assert server.analyse(request, "weak-iv")["id"] == again["id"]
+        assert "is too narrow" not in server.http.get(of_paper[1]).text
