@@ -50,6 +50,7 @@ def test_the_normal_p_value_is_the_usual_one():
 def test_a_p_value_that_the_replicates_cannot_resolve_prints_as_a_bound():
     found = diagnose(np.linspace(5, 7, 101), 6)
     assert wording.p_value(found.p_values.percentile, found.p_floors.percentile) == "<0.02"
+    assert wording.p_value(0, 2 / 999) == "<0.002"
     assert wording.p_value(0.04999) == "0.04999"
     assert wording.p_value(0.05001) == "0.05001"
 

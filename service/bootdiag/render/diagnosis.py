@@ -266,7 +266,7 @@ def how_read(reading: Json) -> str:
     """How the input was read, in words."""
     return " ".join(
         [
-            f"Read as {reading['format']}: {wording.count(reading['objects'], 'object')}, "
+            f"Read as {reading['format']}: {reading['objects']:,} series, "
             f"{wording.count(reading['rows_used'], 'row')} used, "
             f"{reading['rows_dropped']:,} dropped.",
             *reading["notes"],

@@ -84,6 +84,7 @@ def of_section(section: Section) -> list[Block]:
         Headline(section.headline, section.shown_tone),
         *map(Paragraph, (*section.paragraphs, *section.suggestions)),
         *section.tables,
+        *[Paragraph(f"Method: {section.citation}.")] * bool(section.citation),
     ]
 
 

@@ -39,9 +39,10 @@ def interval(lower: float, upper: float, scale: float, null: float = 0.0) -> str
 
 def p_value(value: float, floor: float = 0.0, alpha: float = 0.05) -> str:
     """A P value on the right side of `alpha`. One that is too small to resolve is a bound."""
-    if value < (bound := max(floor, min(0.001, alpha))):
-        step = 10.0 ** (math.floor(math.log10(bound)) - 1)
-        bound = math.ceil(round(bound / step, 6)) * step
+    bound = max(floor, min(0.001, alpha))
+    step = 10.0 ** (math.floor(math.log10(bound)) - 1)
+    bound = math.ceil(round(bound / step, 1)) * step  # 2/999 is 0.002, as readers expect
+    if value < min(bound, max(floor, min(0.001, alpha))):
         return f"<{min(bound, alpha) if value < alpha else bound:.2g}"
     if value < 0.001:
         return f"{value:.2g}"

@@ -25,7 +25,8 @@ def section(result: Mapping[str, Any]) -> Section:
     rows = [
         [
             pair["name"] or f"Estimate {position}",
-            *map(wording.distance, (pair["sk"], pair["noise_floor"], pair["p_value"])),
+            *map(wording.distance, (pair["sk"], pair["noise_floor"])),
+            wording.p_value(pair["p_value"]),
             *(wording.distance(pair[side]["sk"]) for side in ("first", "second")),
             "Yes" if pair["distances_differ"] else "No",
         ]
