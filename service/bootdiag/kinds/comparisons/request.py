@@ -17,7 +17,7 @@ from bootdiag.readers.matrix import by_object
 from bootdiag.readers.reading import Reading
 from bootdiag.render.section import Section
 from bootdiag.requests.fields import Numbers, Texts
-from bootdiag.requests.replicate_files import ReplicateFileOptions, objects_document
+from bootdiag.requests.replicate_files import ObjectOptions, objects_document
 from bootdiag.requests.uploads import Upload
 from bootdiag.stats.arrays import Floats, as_vector
 from bootdiag.stats.normality.comparison import Comparison, checked_pair, compare
@@ -64,7 +64,7 @@ class Comparisons(Kind[ComparisonsRequest]):
     request = ComparisonsRequest
     result = Compared
     files = _SIDES
-    upload_fields = ReplicateFileOptions
+    upload_fields = ObjectOptions
     examples: ClassVar[dict[str, Json]] = {
         "Two bootstraps": {
             "estimate": 1,
@@ -121,7 +121,7 @@ class Comparisons(Kind[ComparisonsRequest]):
         for side, content in upload.files.items():
             try:
                 part = dataclasses.replace(upload, files={"replicates": content}, fields=each)
-                found = objects_document(part)
+                found = objects_document(part, offers_shape_only=False)
             except InputError as error:
                 raise error.renamed("replicates", side) from None
             objects = found.get("objects", [found])
