@@ -12,6 +12,7 @@ from bootdiag.stats.implicit.findings import draws_needed, is_finite, shown
 Json = Mapping[str, Any]
 
 MOST_PANELS = 24
+_PLAIN_GAP = 0.05
 _PAPER = (
     "Samuel Orso, Mucyo Karemera, Maria-Pia Victoria-Feser and Stéphane Guerrier, “An accurate "
     "percentile method for parametric inference based on asymptotically biased estimators”"
@@ -81,6 +82,7 @@ def _row(found: Json, parts: tuple[str, ...]) -> list[str]:
 
 
 def _fit_table(fit: Json) -> Table:
+    gap = max(abs(a - b) for a, b in zip(fit["observed"], fit["expected"], strict=True))
     return Table(
         caption="Where the model misses the data",
         header=["The model's quantile", "In the data", "In simulated samples"],
@@ -91,8 +93,9 @@ def _fit_table(fit: Json) -> Table:
                 fit["at"], fit["observed"], fit["expected"], strict=True
             )
         ],
-        note="With covariates each observation has its own quantiles. If the shares agree, the "
-        "misfit is in the far tails, or the errors' mean or spread moves with the prediction.",
+        note="Each observation is compared with its own simulated values."
+        + " Where the shares agree, the misfit is in the far tails, or in a regression the errors "
+        "move with the prediction." * (gap < _PLAIN_GAP),
     )
 
 

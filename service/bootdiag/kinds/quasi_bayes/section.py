@@ -124,7 +124,7 @@ def _table(result: Json, target: Json, *, explained: bool) -> Table:
         "Posterior s.d.": [wording.number(sds[x], scale) if x in sds else NONE for x in given],
     }
     note = (
-        "CUE, the continuously updated estimate, is the point with the smallest objective, "
+        "CUE is the point with the smallest objective, "
         f"{result['minimum_objective']:.4g}, of {result['points']:,}. Quasi-Bayes is the mean "
         "under the quasi-posterior, which weights each point by its prior times exp(-objective/2). "
         "Its s.d. is no standard error."

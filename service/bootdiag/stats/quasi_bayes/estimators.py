@@ -106,8 +106,9 @@ def estimate(
         for parts in zip(model.names, model.targets.T, drawn.T, projections, strict=True)
     ]
     edge = None if support.finite else _means(support.near_edge(), weights)
+    peaks = tuple(about_peaks(model, weights))
     result = QuasiBayesEstimates(
-        summary=" ".join(_summary(target, level) for target in found),
+        summary=" ".join(_summary(x, level, x is found[0], bool(peaks)) for x in found),
         parameters=tuple(found[: len(support.axes)]),
         targets=tuple(found[len(support.axes) :]),
         confidence_set=confidence_set,
@@ -120,7 +121,7 @@ def estimate(
         warnings=(
             *model.cautions,
             *_about_fit(model),
-            *about_peaks(model, weights),
+            *peaks,
             *_about_grid(model, weights, edge),
         ),
         objective=model.objective,
@@ -173,12 +174,12 @@ def _target(
     return Target(name, _means(values, weights), error, sds, pieces)
 
 
-def _summary(target: Target, level: float) -> str:
+def _summary(target: Target, level: float, first: bool, between_peaks: bool) -> str:
     scale = display_scale(vars(target.estimates), target.posterior_sd.quasi_bayes_flat)
     parts = [
         f"{wording.number(value, scale)} by {words}"
         for name, words in (
-            ("cue", "CUE"),
+            ("cue", "continuously updated GMM (CUE)" if first else "CUE"),
             ("bagged_cue", "bagged CUE"),
             ("quasi_bayes_flat", "quasi-Bayes with the flat prior"),
             ("quasi_bayes_invariant", "the invariant prior"),
@@ -186,10 +187,15 @@ def _summary(target: Target, level: float) -> str:
         )
         if (value := getattr(target.estimates, name)) is not None
     ]
-    return (
-        f"The estimate of {target.name} is {', '.join(parts[:-1])} and {parts[-1]}. Its "
-        f"{wording.level(level)} confidence set is {in_words(target.confidence_set, scale)}."
-    )
+    estimates = f"{', '.join(parts[:-1])} and {parts[-1]}"
+    the_set = f"{wording.level(level)} confidence set"
+    values = in_words(target.confidence_set, scale)
+    if between_peaks:
+        return (
+            f"The {the_set} for {target.name} is {values}. A single estimate hides that: it is "
+            f"{estimates}."
+        )
+    return f"The estimate of {target.name} is {estimates}. Its {the_set} is {values}."
 
 
 def display_scale(estimates: Mapping[str, float | None], sd: float) -> float:
