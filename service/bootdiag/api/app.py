@@ -24,6 +24,7 @@ from bootdiag.api.routes import (
     census,
     health,
     keys,
+    methods,
     models,
     papers,
     reports,
@@ -57,6 +58,7 @@ _PARTS = (
     signed,
     health,
     site,
+    methods,
 )
 ROUTERS = [part.router for part in _PARTS]
 

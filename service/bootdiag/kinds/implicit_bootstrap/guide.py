@@ -36,7 +36,6 @@ GUIDE = Guide(
         "sd": "Known standard deviation",
         "survival_at": "Chance of exceeding",
         "robust": "Start from the robust fit",
-        "options": "The model's options",
     },
     choices=_choices,
 )

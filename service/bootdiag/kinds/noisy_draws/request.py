@@ -81,7 +81,7 @@ class NoisyDrawsRequest(Judging):
     outcome: Text | None = None
     """Its column of outcomes. A unit's effect is their mean."""
     time: Text | None = None
-    """Its column of periods, as numbers. By default each unit's rows are in order."""
+    """Its column of periods, as numbers or dates. By default each unit's rows are in order."""
     panel: Numbers | None = None
     """A panel as a matrix, with a row for each unit and a column for each period."""
     at: NumberList | None = None

@@ -3,8 +3,8 @@
 from bootdiag.kinds.guide import Guide
 
 GUIDE = Guide(
-    problem="Your estimate comes from another GMM model, whose objective is flat or has several "
-    "valleys.",
+    problem="Your estimate comes from a GMM model other than linear IV, and its objective is flat "
+    "or has several valleys.",
     needs="The objective, or the moments and their covariance, on a grid of parameter values.",
     gives="A confidence set that inverts the objective, and steadier estimates.",
     example="bootdiag quasi-bayes grid.txt --objective q.txt --moment-count 1",

@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING, ClassVar
 
+from bootdiag.kinds.guide import Form
 from bootdiag.kinds.kind import Arrays, Inputs, Json, Kind, Outcome, Run, replicates_name
 from bootdiag.kinds.objects import Judging, diagnose_object, diagnosis_cost
 from bootdiag.kinds.quasi_bayes import section
@@ -48,6 +49,10 @@ class QuasiBayesRequest(Judging):
     """The number of bootstrap draws from the joint covariance."""
 
 
+_FORMS: dict[str, Form] = {
+    "the objective": (("grid", "objective"), ("moment_count",)),
+    "the moments": (("grid", "moments", "covariance"), ()),
+}
 _GRID = [i / 10 for i in range(-20, 21)]
 
 
@@ -57,6 +62,7 @@ class QuasiBayes(Kind[QuasiBayesRequest]):
     name = "quasi-bayes"
     title = "Bagged GMM and quasi-Bayes"
     guide = GUIDE
+    forms = _FORMS
     request = QuasiBayesRequest
     result = QuasiBayesEstimates
     files = ("grid", "objective", "objective_draws", "moments", "covariance", "prior", "targets")

@@ -2,7 +2,7 @@
 
 from bootdiag.kinds.guide import Choice, Choices, Guide
 
-_REGRESSION = "outcome", "regressors", "terms", "intercept", "weights", "absorb", "categorical"
+_REGRESSION = "outcome", "regressors", "terms", "intercept", "absorb", "categorical"
 
 
 def _choices() -> Choices:
