@@ -313,3 +313,9 @@ def test_changes_show_odd_values_and_other_replicates_without_an_estimate(server
     page = server.http.get("/paper", params={"paper_id": paper}).text
     for cell in ("0.380 (", "0.760 (", "(-1.00)", "(-2.00)", "from another input"):
         assert cell in page
+
+
+def test_a_paper_with_nothing_sent_has_its_pages(server, paper):
+    server.http.post("/v1/papers", json={"paper_id": paper})
+    for path in ("/paper?paper_id=", "/papers?q="):
+        assert "Nothing " in server.http.get(path + paper).raise_for_status().text
