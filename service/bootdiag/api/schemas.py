@@ -283,6 +283,26 @@ class ReportedAnalysis(Shape):
     error: Failure | None
 
 
+class NotChecked(Shape):
+    """Something that a report does not cover."""
+
+    source: str
+    reason: str
+
+
+class ReportedChanges(Shape):
+    """How many estimates had each fate since the round `before`. `/v1/changes` has the details."""
+
+    before: int
+    summary: str
+    new: int
+    gone: int
+    changed: int
+    unchanged: int
+    table: dict[str, Any] | None
+    """What the report prints: its `header`, `rows` and `note`."""
+
+
 class EditorsReport(Shape):
     """The data editor's report on one round of a paper. It leaves out what is superseded."""
 
@@ -293,6 +313,10 @@ class EditorsReport(Shape):
     plots: dict[str, str]
     """The names of the files in the zip that show every analysis."""
     analyses: list[ReportedAnalysis]
+    not_checked: list[NotChecked]
+    changes: ReportedChanges | None
+    deposit: dict[str, Any] | None
+    """What a scan found. Only `bootdiag submit` adds it, since the server sees no code."""
 
 
 PROBLEMS: dict[int | str, dict[str, Any]] = {

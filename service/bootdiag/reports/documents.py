@@ -1,19 +1,32 @@
 """The data editor's report, as Markdown to paste and as LaTeX to input."""
 
-from collections.abc import Iterator, Sequence
+import dataclasses
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from urllib.parse import quote
 
 from bootdiag.kinds.registry import KINDS
 from bootdiag.render import advice, diagnosis, document, escaping, for_print, overview
 from bootdiag.render.diagnosis import Json
+from bootdiag.render.document import Headline
 from bootdiag.render.latex import minus_signs
 from bootdiag.render.section import Section
 from bootdiag.render.table import Table
+from bootdiag.reports import deposit
 from bootdiag.reports.findings import what_is_fine
+from bootdiag.stats import wording
 
-PREAMBLE = (
+_COMPARED = (
     "We compared each estimate's bootstrap replicates with the normal curve that its standard "
     "error implies. This is advice, and no failure to reproduce."
 )
+_NOT_COMPARED = (
+    "Bootstrap draws show whether the normal curve that a standard error implies is a fair "
+    "picture. We had none to look at. This is advice, and no failure to reproduce."
+)
+_MOST_REASONS = 20
+_MOST_CHANGES = 30
+_TYPED = '\\{}_^~<>|"'
 _Sections = Sequence[Section | None]
 
 
@@ -33,15 +46,60 @@ def advised_objects(report: Json) -> list[Json]:
     ]
 
 
-def headline(objects: Sequence[Json]) -> list[str]:
-    """What to do about them, if there are any."""
-    return [f"{document.about(objects, diagnosis.overall(objects).words)}."] if objects else []
+def headline(report: Json) -> Headline | None:
+    """What to do, with whatever would undo it: what was guessed, and what was left out."""
+    objects, found = advised_objects(report), report["deposit"]
+    amounts = {
+        "bootstrap": len(deposit.unchecked(found)),
+        "file": len(found["unread"]) if found else 0,
+        "upload": sum(not analysis["result"] for analysis in report["analyses"]),
+    }
+    left = wording.listed([wording.count(n, noun) for noun, n in amounts.items() if n])
+    said, tone = [f"Not checked: {left}."] * bool(left), None
+    if objects:
+        whole = diagnosis.overall(objects)
+        said.insert(0, f"{document.about(objects, whole.words)}.")
+        tone = None if left and whole.tone == "good" else whole.tone
+    elif any(f["about"] == "deposit" and f["tag"] == "SUGGESTED" for f in report["findings"]):
+        said.insert(0, "Ask the authors for their bootstrap draws.")
+    elif not report["analyses"] and not left:
+        said.append("We found no bootstrap and no draws, so nothing was checked.")
+    if guesses := len(deposit.guessed(found)):
+        said.append(
+            f"That {wording.count(guesses, 'file')} hold{'s' * (guesses == 1)} draws is a guess."
+        )
+    return Headline(" ".join(said), tone or "open") if said else None
+
+
+def preamble(report: Json) -> str:
+    """What was done."""
+    return _COMPARED if report["analyses"] else _NOT_COMPARED
+
+
+def not_checked(report: Json) -> list[str]:
+    """What was left out, with each reason once."""
+    groups: dict[str, dict[str, None]] = {}
+    for one in report["not_checked"]:
+        groups.setdefault(one["reason"], {})[one["source"]] = None
+    said = [f"{wording.listed(list(sources), 8)}: {why}" for why, sources in groups.items()]
+    return said[:_MOST_REASONS] + ["The rest are in report.json."] * (len(said) > _MOST_REASONS)
+
+
+def changed(report: Json) -> tuple[str, str, list[Table]] | None:
+    """The heading, the words and the table on what changed since an earlier round."""
+    if not (changes := report["changes"]):
+        return None
+    shown = [Table(**changes["table"])] if changes["table"] else []
+    if shown and (more := len(shown[0].rows) - _MOST_CHANGES) > 0:
+        note = f"{shown[0].note} The other {more:,} are in report.json."
+        shown = [dataclasses.replace(shown[0], rows=shown[0].rows[:_MOST_CHANGES], note=note)]
+    return f"Since round {changes['before']}", changes["summary"], shown
 
 
 def subject(finding: Json) -> str:
     """What a finding is about, and where that came from."""
     source = finding["source"]
-    named = not source or source in finding["subject"]
+    named = not source or all(s in finding["subject"] for s in re.split(", | and ", source))
     return str(finding["subject"]) if named else f"{finding['subject']}, in {source}"
 
 
@@ -60,29 +118,44 @@ def tables(report: Json, *, narrow: bool = False) -> list[Table]:
     return [overview.table(objects), *advice.tables(objects, diagnosis.titles(objects)), *joint]
 
 
-def markdown(report: Json, sections: _Sections) -> str:
-    """A fragment that starts at the third level of headings."""
-    return "\n\n".join(block.rstrip("\n") for block in _blocks(report, sections)) + "\n"
+def markdown(
+    report: Json, sections: _Sections, *, folder: str = "", marks: Mapping[str, str] | None = None
+) -> str:
+    """A fragment that starts at the third level of headings.
+
+    `folder` leads to the plots. `marks` follow a suggestion's tag, by what it is about.
+    """
+    blocks = _blocks(report, sections, f"{quote(folder)}/" if folder else "", marks or {})
+    return "\n\n".join(block.rstrip("\n") for block in blocks) + "\n"
 
 
-def _blocks(report: Json, sections: _Sections) -> Iterator[str]:
+def _blocks(
+    report: Json, sections: _Sections, folder: str, marks: Mapping[str, str]
+) -> Iterator[str]:
     text, objects = escaping.markdown, advised_objects(report)
+
+    def image(words: str, file: str) -> str:
+        return f"![{text(words)}]({folder}{file})"
+
     yield f"### {text(heading(report))}"
-    yield from (f"**{text(words)}**" for words in headline(objects))
-    yield PREAMBLE
+    if first := headline(report):
+        yield f"**{text(first.words)}**"
+    yield preamble(report)
     for finding in report["findings"]:
-        yield f"> [{finding['tag']}] **{text(subject(finding))}:** {text(finding['message'])}"
-    if not report["findings"]:
+        tag = f"[{finding['tag']}]" + marks.get(finding["about"], "") * (finding["tag"] != "NOTE")
+        yield f"> {tag} **{text(subject(finding))}:** {text(finding['message'])}"
+    if report["analyses"] and not (report["findings"] or report["not_checked"]):
         yield "> [NOTE] The check found nothing that the authors need to do."
     yield from map(text, what_is_fine(objects))
+    yield from _markdown_coverage(report)
+    if objects and (report["not_checked"] or report["changes"] or report["deposit"]):
+        yield "#### The estimates"
     for place, table in enumerate(tables(report)):
         yield f"**{text(table.caption)}**\n\n" * bool(place) + table.markdown()
-    yield from (f"![Every estimate's intervals]({file})" for file in report["plots"].values())
+    yield from (image("Every estimate's intervals", file) for file in report["plots"].values())
     for name, found in zip(diagnosis.titles(objects), objects, strict=True):
         if found["plots"]:
-            yield " ".join(
-                f"![{text(name)}, {plot}]({file})" for plot, file in found["plots"].items()
-            )
+            yield " ".join(image(f"{name}, {plot}", file) for plot, file in found["plots"].items())
         if diagnosis.is_advised(found):
             yield from (f"{text(name)}: {text(said)}" for said in diagnosis.further(found))
     for analysis, section in zip(report["analyses"], sections, strict=True):
@@ -92,9 +165,25 @@ def _blocks(report: Json, sections: _Sections) -> Iterator[str]:
             yield from (f"**{text(t.caption)}**\n\n{t.markdown()}" for t in section.tables)
         if result := analysis["result"]:
             captions = KINDS[analysis["kind"]].plots(result)
-            yield from (f"![{text(captions[n])}]({file})" for n, file in result["plots"].items())
-    yield "#### Record"
-    yield "\n".join(f"- {text(words)} Input SHA-256 `{sha}`." for words, sha in records(report))
+            yield from (image(captions[name], file) for name, file in result["plots"].items())
+    if report["analyses"]:
+        yield "#### Record"
+        yield "\n".join(f"- {text(said)} Input SHA-256 `{sha}`." for said, sha in records(report))
+
+
+def _markdown_coverage(report: Json) -> Iterator[str]:
+    text = escaping.markdown
+    if left_out := not_checked(report):
+        yield "#### Not checked"
+        yield "\n".join(f"- {text(words)}" for words in left_out)
+    if since := changed(report):
+        yield from (f"#### {since[0]}", text(since[1]), *(table.markdown() for table in since[2]))
+    for table in deposit.tables(report["deposit"]):
+        yield from (f"#### {table.caption}", table.markdown())
+    if additions := deposit.additions(report["deposit"]):
+        yield from (f"#### {deposit.REQUEST}", deposit.REQUEST_NOTE)
+    for one in additions:
+        yield from (text(one.words), f"```{one.language}\n{one.code}\n```")
 
 
 def _paragraphs(section: Section) -> list[str]:
@@ -131,13 +220,23 @@ def latex(report: Json, sections: _Sections) -> str:
     lines = [
         rf"\subsection*{{{text(heading(report))}}}",
         *(
-            rf"{{\raggedright\bfseries {text(words)}\par}}\smallskip\noindent"
-            for words in headline(objects)
+            rf"{{\raggedright\bfseries {text(first.words)}\par}}\smallskip\noindent"
+            for first in filter(None, [headline(report)])
         ),
-        text(PREAMBLE),
+        text(preamble(report)),
         *listed([*findings, *map(text, what_is_fine(objects))]),
-        *(table.latex() for table in tables(report, narrow=True)),
     ]
+    if left_out := not_checked(report):
+        lines += r"\subsubsection*{Not checked}", *listed(list(map(text, left_out)))
+    if since := changed(report):
+        lines += rf"\subsubsection*{{{since[0]}}}", text(since[1])
+        lines += (table.latex() for table in since[2])
+    lines += (table.latex() for table in deposit.tables(report["deposit"]))
+    if additions := deposit.additions(report["deposit"]):
+        lines += rf"\subsubsection*{{{deposit.REQUEST}}}", deposit.REQUEST_NOTE
+    for one in additions:
+        lines += rf"\par\medskip\noindent {text(one.words)}", *_latex_code(one.code)
+    lines += (table.latex() for table in tables(report, narrow=True))
     for analysis, section in zip(report["analyses"], sections, strict=True):
         if section:
             title = text(f"{analysis['title']}: {section.headline}")
@@ -147,4 +246,19 @@ def latex(report: Json, sections: _Sections) -> str:
             ]
             lines += [*(table.latex() for table in section.tables), r"\clearpage"]
     record = [rf"{text(words)}\\ {{\scriptsize\texttt{{{sha}}}}}" for words, sha in records(report)]
-    return "\n".join([*lines, r"\subsubsection*{Record}", *listed(record)]) + "\n"
+    return "\n".join([*lines, *[r"\subsubsection*{Record}"] * bool(record), *listed(record)]) + "\n"
+
+
+def _latex_code(code: str) -> list[str]:
+    """Not `verbatim`, which the code could end, and which wraps no line."""
+
+    def typed(line: str) -> str:
+        straight = {"'": r"{\char13}", "`": r"{\char18}"}
+        signs = (
+            straight.get(sign)
+            or (rf"{{\char{ord(sign)}}}" if sign in _TYPED else escaping.latex(sign))
+            for sign in line.lstrip()
+        )
+        return rf"\leavevmode{{}}{'~' * (len(line) - len(line.lstrip()))}{''.join(signs)}\par"
+
+    return [r"{\par\footnotesize\ttfamily\raggedright", *map(typed, code.split("\n")), "}"]

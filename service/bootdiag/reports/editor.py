@@ -14,6 +14,7 @@ from bootdiag.kinds.kind import Json
 from bootdiag.kinds.registry import KINDS
 from bootdiag.render import diagnosis
 from bootdiag.render.section import Section
+from bootdiag.reports import deposit as of_deposit
 from bootdiag.reports import documents
 from bootdiag.reports.findings import Finding, of_objects
 from bootdiag.reports.rows import objects_csv
@@ -57,8 +58,20 @@ class Report:
     plots: dict[str, tuple[Entry, PlotId]]
 
     @classmethod
-    def of(cls, paper_id: str, title: str | None, number: int, entries: Iterable[Entry]) -> Self:
-        """The report on these analyses, in whatever order they were sent."""
+    def of(
+        cls,
+        paper_id: str,
+        title: str | None,
+        number: int,
+        entries: Iterable[Entry],
+        *,
+        changes: Json | None = None,
+        deposit: Json | None = None,
+    ) -> Self:
+        """The report on these analyses, in whatever order they were sent.
+
+        `changes` are those since an earlier round, and `deposit` is what a scan found.
+        """
         ordered = in_order(entries)
         advising = [e for e in ordered if e.objects and KINDS[e.kind].advises_on_draws]
         wanted = _wanted_plots(advising)
@@ -85,11 +98,16 @@ class Report:
         analyses = list(map(described, ordered))
         objects = documents.advised_objects({"analyses": analyses})
         found = [
-            *of_objects(objects),
+            *of_objects(objects, of_deposit.guessed(deposit)),
             *(f for pair in zip(ordered, sections, strict=True) for f in _findings(*pair)),
+            *(of_deposit.findings(deposit) if deposit else ()),
         ]
         several = sum(not one["error"] for one in objects) > 1
         tag = hashlib.sha256(" ".join(entry.tag for entry in advising).encode()).hexdigest()[:8]
+        left_out = [
+            *(of_deposit.not_checked(deposit) if deposit else ()),
+            *(pair for entry in ordered for pair in _not_checked(entry)),
+        ]
         content = {
             "paper_id": paper_id,
             "title": title,
@@ -97,8 +115,36 @@ class Report:
             "findings": [vars(f) for f in sorted(found, key=lambda f: f.tag != "SUGGESTED")],
             "plots": {"overview": f"bootdiag-{tag}-overview.svg"} if several else {},
             "analyses": analyses,
+            "not_checked": [{"source": source, "reason": why} for source, why in left_out],
+            "changes": changes,
+            "deposit": deposit,
         }
         return cls(content, sections, plots)
+
+
+def entries_of(content: Json) -> list[Entry]:
+    """The analyses in a report's JSON."""
+    return [
+        Entry(
+            one["kind"],
+            **{key: one["provenance"][key] for key in ("input_sha256", "seed", "version")},
+            result=one["result"],
+            error=one["error"],
+            source=one["source"],
+        )
+        for one in content["analyses"]
+    ]
+
+
+def _not_checked(entry: Entry) -> Iterator[tuple[str, str]]:
+    source = entry.source or f"{KINDS[entry.kind].title} {entry.tag}"
+    if entry.result is None:
+        yield source, "The analysis failed." if entry.error else "The analysis has not ended."
+    elif KINDS[entry.kind].advises_on_draws:
+        if any(found["error"] for found in entry.objects):
+            yield source, "Some of the estimates could not be checked, as noted above."
+        if any(found.get("shape_only") for found in entry.objects):
+            yield source, "Only the shape of the draws was checked, for want of the estimates."
 
 
 def own_plots(content: Json) -> dict[str, bytes]:

@@ -1,12 +1,14 @@
 """Advice to authors, tagged as data editors tag it. None of it is ever required."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Sequence, Set
 from dataclasses import dataclass
 from typing import Literal
 
 from bootdiag.render import advice, diagnosis
 from bootdiag.render.diagnosis import Json
 from bootdiag.stats import wording
+
+_GUESSED = "This rests on a guess about which files hold draws and estimates."
 
 
 @dataclass(frozen=True)
@@ -20,10 +22,15 @@ class Finding:
     """Where the input came from."""
     objects: Sequence[str] = ()
     """Every estimate that it concerns, where `subject` names only the first few."""
+    about: Literal["manuscript", "deposit"] = "manuscript"
+    """Which of the two the authors would change."""
 
 
-def of_objects(objects: Sequence[Json]) -> Iterator[Finding]:
-    """The same advice is one finding. An estimate that is fine needs none."""
+def of_objects(objects: Sequence[Json], guessed: Set[str] = frozenset()) -> Iterator[Finding]:
+    """The same advice is one finding. An estimate that is fine needs none.
+
+    A finding may be copied into a list of its own, so it says if a source of it was `guessed`.
+    """
     names = diagnosis.titles(objects)
     for one in advice.advice(objects):
         if one.tone != "good":
@@ -32,7 +39,7 @@ def of_objects(objects: Sequence[Json]) -> Iterator[Finding]:
             yield Finding(
                 "SUGGESTED" if one.asks else "NOTE",
                 advice.subject(one, names),
-                one.message,
+                one.message + f" {_GUESSED}" * (one.asks and not guessed.isdisjoint(sources)),
                 wording.listed(list(sources)) or None,
                 [names[position] for position in one.positions],
             )

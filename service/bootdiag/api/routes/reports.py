@@ -14,6 +14,7 @@ from bootdiag.api.service import Service, TheService
 from bootdiag.reports import editor
 from bootdiag.reports.changes import Changes, changes
 from bootdiag.reports.downloads import stored_result
+from bootdiag.reports.since import since
 from bootdiag.store import analyses, audit, papers
 from bootdiag.store.analyses import Filters
 from bootdiag.store.database import Row
@@ -43,7 +44,12 @@ async def get_report(
     paper = await _paper(service, scope, query.paper_id)
     number = _round(paper, query.round, "round")
     entries = await _entries(service, scope, paper, number)
-    report = await asyncio.to_thread(editor.Report.of, paper.label, paper.title, number, entries)
+    changed = None
+    if before := _round_before(paper, number):
+        earlier = await _entries(service, scope, paper, before)
+        changed = await asyncio.to_thread(since, before, number, earlier, entries)
+    about = paper.label, paper.title, number
+    report = await asyncio.to_thread(editor.Report.of, *about, entries, changes=changed)
     if query.format == "zip":
         wanted = {
             file: (entry.handle, f"{plot}.svg") for file, (entry, plot) in report.plots.items()
@@ -82,8 +88,7 @@ async def compared(service: Service, scope: Scope, query: ChangesQuery) -> Chang
     """The comparison of two rounds."""
     paper = await _paper(service, scope, query.paper_id)
     after = _round(paper, query.after, "after")
-    earlier = max((number for number in paper.rounds if number < after), default=None)
-    if (before := query.before or earlier) is None:
+    if (before := query.before or _round_before(paper, after)) is None:
         raise Problem(
             404, "not_found", f"No round came before round {after}. Send another.", "before"
         )
@@ -98,6 +103,10 @@ async def _paper(service: Service, scope: Scope, paper_id: str) -> Row:
         if (paper := await papers.get(connection, scope, paper_id)) is None:
             raise not_found("paper")
     return paper
+
+
+def _round_before(paper: Row, after: int) -> int | None:
+    return max((int(number) for number in paper.rounds if number < after), default=None)
 
 
 def _round(paper: Row, asked: int | None, field: str) -> int:
