@@ -35,7 +35,7 @@ def test_a_zip_with_a_manifest_and_exit_codes(server, tmp_path):
         archive.writestr("p/main.do", "bootstrap")
     ended = command("submit", "deposit.zip", "--fail-on", "suggested", cwd=tmp_path, url=server.url)
     assert ended.returncode == 3, ended.stderr
-    assert "Skipped deposit.zip/p/main.do" in ended.stdout
+    assert "Found 1 bootstrap in 1 script, and 2 files of draws." in ended.stdout
     report = json.loads((tmp_path / "generated/report.json").read_text())
     assert (report["paper_id"], report["round"]) == ("From-Manifest", 2)
     assert [a["kind"] for a in report["analyses"]] == ["diagnostics", "diagnostics", "resamples"]
@@ -93,7 +93,7 @@ def test_only_a_name_makes_a_pair_and_a_files_own_estimate_stands(tmp_path):
     (tmp_path / "cars.csv").write_text(f"wt\n{GOOD}")
     (tmp_path / "cars_estimates.csv").write_text("term,estimate\nwt,-5.3\n")
     ended = command("submit", ".", "--paper", "X", "--offline", cwd=tmp_path)
-    assert "Skipped cars.csv" in ended.stdout
+    assert "Left out 3 other files." in ended.stdout
     analyses = json.loads((tmp_path / "generated/report.json").read_text())["analyses"]
     objects = [analysis["result"]["objects"][0] for analysis in analyses]
     assert [(o["name"], o["estimate"]) for o in objects] == [("t1/boot", 0), ("t2/boot", 0.1)]

@@ -59,7 +59,7 @@ def test_the_whole_story(journal, tmp_path):
     access = {"cwd": tmp_path, "url": journal.url, "token": journal.editor}
     ended = command("submit", "deposit", "--paper", PAPER, **access)
     assert ended.returncode == 0, ended.stderr
-    assert "Skipped deposit/survey.csv: estimate" in ended.stdout
+    assert "Left out 1 other file." in ended.stdout
     assert len(journal.items("/v1/analyses", paper_id=f"https://doi.org/{DOI.upper()}")) == 1
     fragment = (tmp_path / "generated/report.md").read_text()
     assert fragment == http.get("/v1/reports", params={"paper_id": DOI}).text

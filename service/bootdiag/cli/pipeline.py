@@ -1,111 +1,155 @@
-"""The steps of `bootdiag submit`: read, analyse here or on a server, and write the report."""
+"""The steps of `bootdiag submit`: read each set of draws, and analyse it here or on a server.
+
+One set is in memory at a time. A guess is always analysed here.
+"""
 
 import dataclasses
 import functools
-import re
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
-from pathlib import Path, PurePosixPath
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import PurePosixPath
 from typing import Any
-
-import numpy as np
-import orjson
 
 from bootdiag.analyses.execution import Work, execute
 from bootdiag.analyses.intake import Submission, take_files
-from bootdiag.analyses.plots import draw
+from bootdiag.analyses.plots import PlotId, draw
 from bootdiag.cli import terminal
 from bootdiag.cli.guarded import guarded
-from bootdiag.cli.packages import Item, Package, as_texts
-from bootdiag.client import Client, ServiceError
+from bootdiag.cli.sending import Refused, Sender
+from bootdiag.deposits.manifest import Item, as_texts
+from bootdiag.deposits.tree import Tree
 from bootdiag.errors import InputError
-from bootdiag.readers.formats import archives
-from bootdiag.readers.frame import Source
 from bootdiag.readers.layouts.roles import is_generic
+from bootdiag.reports import editor
 from bootdiag.reports.editor import Entry, Report
 from bootdiag.settings import Settings
-from bootdiag.stats.arrays import Floats
+from bootdiag.stats import wording
 from bootdiag.version import VERSION
-from bootdiag.web.bundle import bundle
 
-_REPORT_FILE = re.compile(r"report\.\w+|bootdiag-[\w-]+\.svg")
+_LONGEST_SOURCE = 280
+_MOST_NAMED = 10
 
 
 @dataclass(frozen=True)
 class Checked:
-    """An item that can be analysed."""
+    """An item that can be analysed, with the fields by which it was read."""
 
     item: Item
     fields: Mapping[str, str]
-    submission: Submission
+    made: Mapping[str, bytes] = field(default_factory=dict)
+    """The arrays that its analysis added to the input's."""
 
 
-def check(
-    found: Package, common: Mapping[str, Any], judging: Mapping[str, Any], settings: Settings
-) -> tuple[list[Checked], dict[str, str]]:
-    """Read each item here, so that a file that holds no replicates never leaves this machine.
+@dataclass
+class Run:
+    """The analyses of one deposit."""
 
-    Returns those that can be analysed, and why each of those that must not be skipped cannot.
-    """
-    checked = []
-    failures: dict[str, str] = {}
-    labels = _labels(found.items)
-    with terminal.progress_bar("Reading") as progress:
-        for done, item in enumerate(found.items, 1):
-            fields = {**(judging if item.kind == "diagnostics" else {}), **item.fields, **common}
-            try:
-                files = {name: found.files[path]() for name, path in item.files.items()}
-                read = functools.partial(_read, item, files, fields, labels[done - 1], settings)
-                checked.append(guarded(read, item.name, settings))
-            except (InputError, OSError) as error:
-                (failures if item.meant_by else found.skipped)[item.name] = str(error)
-            progress(done / len(found.items))
-    return checked, failures
+    tree: Tree
+    settings: Settings
+    about: Mapping[str, Any]
+    """The paper, and the round if one was given."""
+    judging: Mapping[str, Any]
+    sender: Sender | None
+    entries: list[Entry] = field(default_factory=list)
+    """Those that were made here."""
+    failures: dict[str, str] = field(default_factory=dict)
+    """Why each file that was meant to be analysed was not."""
+    dropped: dict[str, str] = field(default_factory=dict)
+    """The same for guesses, whose failure is nobody's fault."""
+    sent: int = 0
+    _subjects: Counter[tuple[object, ...]] = field(default_factory=Counter)
 
+    def analyse(self, items: Sequence[Item]) -> None:
+        """Read each item here first, so that only what can be analysed leaves this machine."""
+        with terminal.progress_bar("Analysing") as progress:
+            for done, (item, label) in enumerate(zip(items, _labels(items), strict=True)):
 
-def _read(
-    item: Item,
-    files: Mapping[str, bytes],
-    fields: Mapping[str, Any],
-    label: str,
-    settings: Settings,
-) -> Checked:
-    def taken(item: Item, **more: Any) -> Checked:
-        texts, own = as_texts({**fields, **more}), {name: files[name] for name in item.files}
-        return Checked(item, texts, take_files(item.kind, own, texts.items(), settings.limits))
+                def advance(share: float, done: int = done) -> None:
+                    progress((done + share) / len(items))
 
-    if item.meant_by == "name":
-        alone = dataclasses.replace(item, files={"replicates": item.name})
-        item = alone if _is_better_alone(taken, alone, item) else item
-    checked = taken(item)
-    if (
-        "replicates" not in files
-        or "name" in fields
-        or checked.submission.reading["format"] == "json"
-    ):
-        return checked
-    names = [found["name"] for found in checked.submission.options["objects"]]
-    if not all(map(is_generic, names)):
-        return checked
-    return taken(
-        item, name=[f"{label} {i + 1}" for i in range(len(names))] if names[1:] else [label]
-    )
+                is_guess = item.known_by == "guess"
+                try:
+                    files = self._files(item)
+                    one, taken = self._checked(item, files, label)
+                    if self.sender and not is_guess:
+                        fields = one.fields if files else {**item.fields, **self.about}
+                        self.sender.analyse(item.kind, fields, files, advance)
+                        self.sent += 1
+                    else:
+                        self._execute(one, taken, advance)
+                except (InputError, Refused) as error:
+                    (self.dropped if is_guess else self.failures)[item.name] = str(error)
+                else:
+                    if len(items) <= _MOST_NAMED:
+                        terminal.say(f"Analysed {item.name}", error=True)
+                advance(1)
 
+    def plots(self, report: Report, fetched: Mapping[str, bytes]) -> dict[str, bytes]:
+        """Every plot of the report. A server has drawn those of its own analyses."""
+        plots = {file: fetched[file] for file in report.plots if file in fetched}
+        with terminal.progress_bar("Drawing") as progress:
+            for entry, wanted in _by_entry(report, set(plots)):
+                assert entry.result is not None
+                one: Checked = entry.handle
+                taken = self._taken(one.item, self._files(one.item), one.fields)
+                for file, plot in wanted.items():
+                    subject, arrays = plot.subject(entry.result), {**taken.arrays, **one.made}
+                    plots[file] = draw(entry.kind, plot, subject, arrays, "svg")
+                    progress(len(plots) / len(report.plots))
+        return plots | editor.own_plots(report.content)
 
-def _is_better_alone(taken: Callable[[Item], Checked], alone: Item, paired: Item) -> bool:
-    """Whether the file has estimates of its own, and the file beside it is about others."""
+    def _files(self, item: Item) -> dict[str, bytes]:
+        limits = self.settings.limits
+        return {part: self.tree.files[name].read(limits) for part, name in item.files.items()}
 
-    def estimates(item: Item) -> Floats | None:
+    def _taken(
+        self, item: Item, files: Mapping[str, bytes], texts: Mapping[str, str]
+    ) -> Submission:
+        parts = item.kind, files, list(texts.items()), self.settings.limits
+        return guarded(functools.partial(take_files, *parts), item.name, self.settings)
+
+    def _checked(
+        self, item: Item, files: Mapping[str, bytes], label: str
+    ) -> tuple[Checked, Submission]:
+        source = {"source": wording.clipped(item.name, _LONGEST_SOURCE)} if files else {}
+        judging = self.judging if item.kind == "diagnostics" else {}
+        fields = {**source, **judging, **item.fields, **self.about}
+        taken, more = self._taken(item, files, as_texts(fields)), dict[str, Any]()
+        if "replicates" in files and "name" not in fields and taken.reading["format"] != "json":
+            names = [found["name"] for found in taken.options["objects"]]
+            if all(map(is_generic, names)):
+                more["name"] = (
+                    [f"{label} {i + 1}" for i in range(len(names))] if names[1:] else [label]
+                )
+        # A server would take a second analysis of the same objects for a correction of the first.
+        self._subjects[subject := (item.kind, taken.source, taken.objects)] += 1
+        if taken.source and (number := self._subjects[subject]) > 1:
+            more["source"] = f"{taken.source[:_LONGEST_SOURCE]} (analysis {number})"
+        texts = as_texts(fields | more)
+        return Checked(item, texts), self._taken(item, files, texts) if more else taken
+
+    def _execute(self, one: Checked, taken: Submission, progress: Callable[[float], None]) -> None:
+        origin = taken.kind, taken.input_sha256, taken.seed, VERSION
         try:
-            objects = taken(item).submission.options["objects"]
-        except InputError:
-            return None
-        return np.array([found["estimate"] for found in objects], dtype=np.float64)
+            finished = execute(Work.of(taken), self.settings.limits, progress)
+        except InputError as refusal:
+            if one.item.known_by != "guess":
+                error = {"code": "unusable_input", "message": str(refusal)}
+                self.entries.append(Entry(*origin, None, error, None, taken.source))
+            raise
+        handle = dataclasses.replace(one, made=finished.arrays)
+        entry = Entry(*origin, finished.result, None, handle, taken.source)
+        # As on a server, two equal inputs have the first one's result and the last one's source.
+        twin = next((other for other in self.entries if other.tag == entry.tag), entry)
+        self.entries.append(dataclasses.replace(twin, source=entry.source))
 
-    if (own := estimates(alone)) is None:
-        return False
-    return (other := estimates(paired)) is None or not np.allclose(own, other, rtol=0.01, atol=0)
+
+def _by_entry(report: Report, done: set[str]) -> Iterator[tuple[Entry, dict[str, PlotId]]]:
+    entries = {entry.tag: entry for file, (entry, _) in report.plots.items() if file not in done}
+    for tag, entry in entries.items():
+        own = ((file, plot) for file, (other, plot) in report.plots.items() if other.tag == tag)
+        yield entry, {file: plot for file, plot in own if file not in done}
 
 
 def _labels(items: Sequence[Item]) -> list[str]:
@@ -114,78 +158,5 @@ def _labels(items: Sequence[Item]) -> list[str]:
     stems = [path.name.partition(".")[0] for path in paths]
     shared = Counter(s for s, item in zip(stems, items, strict=True) if item.kind == "diagnostics")
     pairs = zip(paths, stems, strict=True)
-    return [f"{p.parent.name}/{s}".lstrip("/") if shared[s] > 1 else s for p, s in pairs]
-
-
-def on_server(
-    found: Package, checked: Sequence[Checked], paper_id: str, number: int, failures: dict[str, str]
-) -> bytes:
-    """Send the items, wait for them, and fetch the report's zip."""
-    with Client() as client:
-        if found.about.keys() & {"title", "identifiers"}:
-            try:
-                client.describe_paper(
-                    paper_id, found.about.get("title"), found.about.get("identifiers")
-                )
-            except ServiceError as error:
-                if error.status != 403:
-                    raise
-                terminal.say("Only an editor's key sets a title or identifiers.", error=True)
-        for one in checked:
-            files = {name: found.files[path]() for name, path in one.item.files.items()}
-            fields = (
-                one.fields if files else {**one.item.fields, "paper_id": paper_id, "round": number}
-            )
-            try:
-                with terminal.progress_bar(one.item.kind) as progress:
-                    client.analyse(one.item.kind, fields, files=files, progress=progress)
-            except ServiceError as error:
-                if error.status not in {413, 422} and (error.status or not error.problem):
-                    raise
-                failures[one.item.name] = str(error)
-            else:
-                terminal.say(f"Analysed {one.item.name}", error=True)
-        return client.report(paper_id, round=number, format="zip")
-
-
-def offline(
-    found: Package,
-    checked: Sequence[Checked],
-    paper_id: str,
-    number: int,
-    failures: dict[str, str],
-    settings: Settings,
-) -> bytes:
-    """The same zip, made on this machine."""
-    entries = []
-    for one in reversed(checked):  # as on a server, the first of two equal inputs counts
-        taken, result, error, arrays = one.submission, None, None, one.submission.arrays
-        try:
-            with terminal.progress_bar(taken.kind) as progress:
-                finished = execute(Work.of(taken), settings.limits, progress)
-        except InputError as refusal:
-            failures[one.item.name] = str(refusal)
-            error = {"code": "unusable_input", "message": str(refusal)}
-        else:
-            result, arrays = finished.result, arrays | finished.arrays
-            terminal.say(f"Analysed {one.item.name}", error=True)
-        entries.append(
-            Entry(taken.kind, taken.input_sha256, taken.seed, VERSION, result, error, arrays)
-        )
-    report, plots = Report.of(paper_id, found.about.get("title"), number, entries), {}
-    with terminal.progress_bar("Drawing") as progress:
-        for file, (entry, plot) in report.plots.items():
-            assert entry.result is not None
-            plots[file] = draw(entry.kind, plot, plot.subject(entry.result), entry.handle, "svg")
-            progress(len(plots) / len(report.plots))
-    return bundle(report, plots)
-
-
-def write(archive: bytes, out: Path, settings: Settings) -> list[dict[str, str]]:
-    """Unpack the report. Returns its findings."""
-    files = archives.members(archive, Source("report", settings.limits))
-    out.mkdir(parents=True, exist_ok=True)
-    for name, content in files.items():
-        if _REPORT_FILE.fullmatch(name):
-            (out / name).write_bytes(content)
-    return list(orjson.loads(files["report.json"])["findings"])
+    labels = [f"{p.parent.name}/{s}".lstrip("/") if shared[s] > 1 else s for p, s in pairs]
+    return [wording.clipped(label, _LONGEST_SOURCE) for label in labels]

@@ -6,20 +6,44 @@ from typing import Annotated, Literal
 
 import typer
 
-from bootdiag.cli.errors import FAILED, FOUND
-from bootdiag.errors import InputError
+from bootdiag.cli.errors import FOUND
 
 app = typer.Typer()
 _PANEL = "Use a server"
+_Paths = Annotated[list[Path], typer.Argument(metavar="PATH...", help="Files, folders or zips.")]
 
 
-@app.command(rich_help_panel=_PANEL)
+@app.command(
+    short_help="Find the bootstraps and their draws in a replication package.",
+    rich_help_panel="Analyse offline",
+)
+def scan(
+    paths: _Paths,
+    as_json: Annotated[bool, typer.Option("--json", help="Print everything as JSON.")] = False,
+) -> None:
+    """Example: bootdiag scan deposit
+
+    Required: PATH.
+
+    Find the bootstraps in a replication package's code, and its files of draws. It reads Stata, R,
+    MATLAB, Python and Julia. It runs nothing, and sends nothing.
+    """
+    from bootdiag.cli import scanning
+
+    scanning.run(paths, as_json=as_json)
+
+
+@app.command(
+    short_help="Check a replication package, and write the editor's report.", rich_help_panel=_PANEL
+)
 def submit(
-    paths: Annotated[list[Path], typer.Argument(metavar="PATH...", help="Files, folders or zips.")],
+    paths: _Paths,
     paper: Annotated[
         str | None, typer.Option(help="The paper ID, unless the manifest has it.")
     ] = None,
-    round: Annotated[int | None, typer.Option(help="The round of review. By default 1.")] = None,
+    round: Annotated[
+        int | None, typer.Option(help="The round of review. By default 1, or an invitation's.")
+    ] = None,
     out: Annotated[Path, typer.Option(help="The folder for the report.")] = Path("generated"),
     manifest: Annotated[
         Path | None, typer.Option(help="By default, bootdiag.toml among the files.")
@@ -35,60 +59,59 @@ def submit(
     offline: Annotated[
         bool, typer.Option("--offline", help="Compute here, with no server.")
     ] = False,
+    allow_empty: Annotated[
+        bool, typer.Option("--allow-empty", help="Exit with 0 even if there are no draws.")
+    ] = False,
+    style: Annotated[
+        Literal["plain", "aea"],
+        typer.Option(
+            case_sensitive=False,
+            help="aea writes report.md for the American Economic Association's template.",
+        ),
+    ] = "plain",
+    previous: Annotated[
+        Path | None,
+        typer.Option(help="An earlier round's report.json. By default, the one in --out."),
+    ] = None,
 ) -> None:
-    """Find the replicates in a package, analyse them, and write the editor's report.
+    """Example: bootdiag submit deposit --paper AER-2021-0121 --offline --allow-empty
+
+    Required: PATH, and --paper unless the manifest has it.
+
+    Find the bootstraps and their draws in a package, check the draws, and write the editor's
+    report. A file that is only guessed to hold draws is checked here, and never sent.
 
     Exits with 0 on success, 1 on a failure, 2 on wrong usage, and 3 on a finding under --fail-on.
     """
-    from bootdiag.cli import packages, pipeline
-    from bootdiag.cli.terminal import say
-    from bootdiag.kinds.kind import Request
-    from bootdiag.settings import Settings
+    from bootdiag.cli import submitting
 
-    settings = Settings(database_url=None, public_url=None)
-    found = packages.package(paths, manifest, out, settings)
-    number = found.about.get("round") if round is None else round
-    about = Request.parse({"paper_id": paper or found.about.get("paper_id"), "round": number})
-    if about.paper_id is None:
-        raise typer.BadParameter(
-            "Give the paper's ID, here or in the manifest.", param_hint="--paper"
-        )
-    judging = {"threshold": threshold, "total_variation": total_variation or None}
-    checked, failures = pipeline.check(
-        found,
-        {"paper_id": about.paper_id, "round": about.round},
-        {name: value for name, value in judging.items() if value is not None},
-        settings,
+    asked = {"threshold": threshold, "total_variation": total_variation or None}
+    options = submitting.Options(
+        paper=paper,
+        round=round,
+        out=out,
+        manifest=manifest,
+        judging={name: value for name, value in asked.items() if value is not None},
+        offline=offline,
+        allow_empty=allow_empty,
+        style=style,
+        previous=previous,
     )
-    for name, reason in sorted(found.skipped.items()):
-        say(f"Skipped {name}: {reason}")
-    if found.skipped:
-        say(f"To use a skipped file, list it with its options in {packages.MANIFEST}.")
-    findings = []
-    if checked:
-        parts = found, checked, about.paper_id, about.round, failures
-        archive = pipeline.offline(*parts, settings) if offline else pipeline.on_server(*parts)
-        findings = [finding["tag"] for finding in pipeline.write(archive, out, settings)]
-        counts = f"{findings.count('SUGGESTED')} suggested, {findings.count('NOTE')} to note"
-        say(f"Wrote {out / 'report.md'}: {counts}.")
-    for name, reason in failures.items():
-        say(f"Error: {name}: {reason}", error=True)
-    if failures:
-        raise typer.Exit(FAILED)
-    if not checked:
-        message = f"No replicates with an estimate were found. List them in {packages.MANIFEST}."
-        raise InputError.at("PATH", "missing", message)
-    if (fail_on == "note" and findings) or (fail_on and "SUGGESTED" in findings):
+    tags = submitting.run(paths, options)
+    if (fail_on == "note" and tags) or (fail_on and "SUGGESTED" in tags):
         raise typer.Exit(FOUND)
 
 
-@app.command(rich_help_panel=_PANEL)
+@app.command(short_help="Summarise the server's papers.", rich_help_panel=_PANEL)
 def census(
     paper: Annotated[str | None, typer.Option(help="Only this paper.")] = None,
     round: Annotated[int | None, typer.Option(help="By default, each paper's latest.")] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print the API's answer.")] = False,
 ) -> None:
-    """Print the weighted summary across the server's papers."""
+    """Example: bootdiag census --round 1
+
+    Print the weighted summary across the server's papers.
+    """
     from bootdiag.cli.terminal import show_section
     from bootdiag.client import Client
     from bootdiag.reports.census.section import section
