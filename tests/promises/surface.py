@@ -1,8 +1,10 @@
 """Everything public, one fact a line. `python -m tests.promises.surface` records new facts."""
 
+import ast
 import dataclasses
 import inspect
 import json
+import re
 import typing
 from pathlib import Path
 
@@ -31,6 +33,23 @@ def facts():
 
 def recorded():
     return set(RECORD.read_text().splitlines())
+
+
+def broken(promised, now):
+    """The promises that no longer hold. Something that was required may become optional."""
+    required = dict(filter(None, map(_requirement, now)))
+    optional = {f"{fact.partition(' = ')[0]})" for fact in now if re.search(r"\(.* = .*\)$", fact)}
+
+    def asks_no_more(fact):
+        where, names = _requirement(fact) or (None, None)
+        return where in required and required[where] <= names
+
+    return sorted(fact for fact in promised - now - optional if not asks_no_more(fact))
+
+
+def _requirement(fact):
+    found = re.fullmatch(r"(.*) requires (\[.*\])", fact)
+    return found and (found[1], set(ast.literal_eval(found[2])))
 
 
 def _http():
@@ -106,7 +125,8 @@ def _library():
 def _described(name, thing, seen):
     if inspect.isfunction(thing):
         parameters = list(inspect.signature(thing).parameters.values())
-        yield f"{name}() requires {[p.name for p in parameters if p.default is p.empty]}"
+        named = [p for p in parameters if p.kind not in (p.VAR_POSITIONAL, p.VAR_KEYWORD)]
+        yield f"{name}() requires {[p.name for p in named if p.default is p.empty]}"
         for place, p in enumerate(parameters):
             position = "" if p.kind is p.KEYWORD_ONLY else f" at {place}"
             yield f"{name}({p.name}{position}{'' if p.default is p.empty else f' = {p.default!r}'})"

@@ -14,8 +14,17 @@ from tests.support.servers import Server, bearer, command, query
 
 def test_nothing_public_is_lost_changed_or_added_unnoticed():
     now, promised = surface.facts(), surface.recorded()
-    assert sorted(promised - now) == [], "Programs rely on these"
+    assert surface.broken(promised, now) == [], "Programs rely on these"
     assert sorted(now - promised) == [], "Record these: python -m tests.promises.surface"
+
+
+def test_an_argument_may_become_optional_and_nothing_else():
+    needed = {"f() requires ['a', 'b']", "f(a at 0)", "f(b at 1)"}
+    optional = {"f() requires ['a']", "f(a at 0)", "f(b at 1 = 0)"}
+    assert surface.broken(needed, optional) == []
+    assert surface.broken(optional, needed) == ["f() requires ['a']", "f(b at 1 = 0)"]
+    assert surface.broken(needed, {"f() requires []", "f(a at 0 = 0)", "f(b = 0)"}) == ["f(b at 1)"]
+    assert surface.broken(needed, set()) == sorted(needed)
 
 
 def test_no_released_migration_is_edited_and_each_release_has_a_backup():
