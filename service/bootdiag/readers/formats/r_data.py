@@ -7,7 +7,7 @@ import hashlib
 import numpy as np
 
 from bootdiag.errors import InputError
-from bootdiag.readers.formats import r_models, r_posteriors
+from bootdiag.readers.formats import r_loops, r_models, r_posteriors
 from bootdiag.readers.formats.r_stream import Value
 from bootdiag.readers.formats.variables import Variable, chosen, side_by_side, with_estimates
 from bootdiag.readers.frame import Column, Frame, Source, listing
@@ -53,7 +53,7 @@ def _tables(name: str, value: Value, depth: int) -> list[tuple[str, Value]]:
     if items is None:
         numeric = value.numbers() is not None and value.attribute("levels") is None
         return [(name, value)] * numeric
-    if _is_boot(value) or "data.frame" in value.classes or _are_draws(value):
+    if _is_boot(value) or "data.frame" in value.classes or r_loops.are_draws(value):
         return [(name, value)]
     if depth == _DEEPEST:
         return []
@@ -66,14 +66,6 @@ def _tables(name: str, value: Value, depth: int) -> list[tuple[str, Value]]:
 
 def _is_boot(value: Value) -> bool:
     return {"t0", "t"} <= value.named().keys()
-
-
-def _are_draws(value: Value) -> bool:
-    """Whether this is what `lapply` returns: an unnamed list of equal vectors, one a replicate."""
-    arrays = [item.numbers() for item in value.items() or ()]
-    if len(arrays) < 10 or value.texts("names") or any(array is None for array in arrays):
-        return False
-    return len({array.shape for array in arrays if array is not None}) == 1
 
 
 def _variable(form: str, value: Value, source: Source) -> Variable:
@@ -91,12 +83,8 @@ def _frame(form: str, value: Value, source: Source) -> Frame:
         return Frame(form, r_posteriors.columns_of(value, source))
     if (array := value.numbers()) is not None:
         return _array(form, array, value, source)
-    if _are_draws(value):
-        items = value.items() or []
-        if np.ndim(first := np.asarray(items[0].numbers())) > 1 and min(first.shape) > 1:
-            return _matrices(form, items, source)
-        rows = np.array([np.ravel(np.asarray(item.numbers())) for item in items])
-        return Frame.of_array(form, rows, source, items[0].texts("names"))
+    if r_loops.are_draws(value):
+        return _of_loop(form, value, source)
     columns = [c for name, item in value.named().items() for c in _columns(name, item)]
     if len({len(column) for column in columns}) > 1:
         raise source.damaged(form)
@@ -104,14 +92,39 @@ def _frame(form: str, value: Value, source: Source) -> Frame:
     return Frame(form, [Column(None, labels=row_names), *columns] if row_names else columns)
 
 
-def _matrices(form: str, items: list[Value], source: Source) -> Frame:
-    """A matrix from each replicate."""
-    frame = Frame.of_array(form, np.stack([np.asarray(i.numbers()) for i in items], -1), source)
-    assert frame.matrix is not None
-    last = dataclasses.replace(source, draw_axis=(frame.matrix.ndim,))
-    if sides := _sides(items[0]):
+def _of_loop(form: str, value: Value, source: Source) -> Frame:
+    """What each round of `lapply` returned: a vector, a matrix or a data frame."""
+    items = value.items() or []
+    first = next(item for item in items if not r_loops.has_failed(item))
+    if "data.frame" in first.classes:
+        return _bound(form, items, source)
+    array, names = r_loops.stacked(value, source)
+    if array.squeeze().ndim < 3:
+        return Frame.of_array(form, array.reshape(len(array), -1), source, names)
+    frame = Frame.of_array(form, np.moveaxis(array, 0, -1), source)
+    if sides := _sides(first):
         frame = dataclasses.replace(frame, sides=(*sides, None))
+    last = dataclasses.replace(source, draw_axis=(array.ndim,))
     return Frame(form, array_objects(frame, (), last)[0])
+
+
+def _bound(form: str, items: list[Value], source: Source) -> Frame:
+    """Data frames, one under the other, with the number of each."""
+    tables = {
+        number: _frame(form, item, source).columns
+        for number, item in enumerate(items, 1)
+        if not r_loops.has_failed(item)
+    }
+    numbers = np.repeat(list(tables), [len(table[0]) for table in tables.values()])
+    columns = [Column("replicate_number", numbers.astype(np.float64))]
+    for parts in zip(*tables.values(), strict=True):
+        if all(part.numbers is not None for part in parts):
+            values = np.concatenate([part.as_numbers(source.field) for part in parts])
+            columns.append(Column(parts[0].name, values))
+        else:
+            columns.append(Column(parts[0].name, labels=[x for c in parts for x in c.as_labels()]))
+    failed = f"{len(items) - len(tables):,} of the list's {len(items):,} draws failed."
+    return Frame(form, columns, notes=(failed,) * (len(tables) < len(items)))
 
 
 def _all_boots(form: str, boots: dict[str, Value], source: Source) -> Frame:

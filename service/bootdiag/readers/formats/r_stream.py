@@ -161,7 +161,15 @@ class Value:
         if "Date" in self.classes and (days := self.numbers()) is not None:
             dates = np.clip(np.nan_to_num(days), -1e6, 1e6).astype(np.int64).astype("M8[D]")
             return list(map(str, dates.ravel()))
+        if "POSIXct" in self.classes and (seconds := self.numbers()) is not None:
+            times = np.clip(np.nan_to_num(seconds), -1e11, 1e11).astype(np.int64).astype("M8[s]")
+            return [str(time).removesuffix("T00:00:00") for time in times.ravel()]
         return None
+
+    @property
+    def is_null(self) -> bool:
+        """Whether it is NULL."""
+        return self._plain.info.type in {RObjectType.NIL, RObjectType.NILVALUE}
 
     @property
     def classes(self) -> list[str]:
