@@ -78,7 +78,8 @@ class EstimatesFile:
 
     def _table(self, sets: Sets) -> Estimates:
         """The rows. The file may have the columns of a long table, with one row for each key."""
-        choice = dataclasses.replace(self.choice, keys=sets.keys)
+        objects = {column.name for column in sets.objects if column.name}
+        choice = dataclasses.replace(self.choice, keys=sets.keys, objects=objects)
         names = {column.name for column in self.frame.columns}
         is_alike = sets.measures and names >= set(sets.measures) and not choice.estimate
         if not is_alike or (not sets.measures[1:] and any(map(names_estimates, names))):

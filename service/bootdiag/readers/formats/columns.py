@@ -2,6 +2,7 @@
 
 import contextlib
 import re
+from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
@@ -86,22 +87,27 @@ def _numbers(cells: list[str], mark: str) -> Floats | int:
 
 
 def _decimal_mark(columns: Sequence[list[str]], lines: Sequence[int], source: Source) -> str:
-    """The mark that most columns show, each by its first cell that only one mark explains."""
+    """The mark that most columns show, each by its first cell that only one mark explains.
+
+    A column whose values repeat, as IDs such as 1.10 do, counts for less.
+    """
     doubtful = None
-    votes = []
+    votes: list[str] = []
+    voters = 0
     for cells in columns:
         for row, cell in enumerate(cells):
             if "," in cell or "." in cell:
                 point, comma = is_number(cell, "."), is_number(cell, ",")
                 if point != comma:
-                    votes.append("." if point else ",")
+                    votes += ["." if point else ","] * len(set(cells[:100]))
+                    voters += 1
                     break
                 if point and "," in cell:
                     doubtful = doubtful or (lines[row], cell)
-        if len(votes) == _VOTES:
+        if voters == _VOTES:
             break
     if votes:
-        return max(votes, key=votes.count)
+        return Counter(votes).most_common(1)[0][0]
     if doubtful:
         raise source.refusal(
             "ambiguous",

@@ -8,7 +8,7 @@ import numpy as np
 from bootdiag.readers.formats.json_text import to_array
 from bootdiag.readers.formats.variables import Variable, chosen
 from bootdiag.readers.frame import Column, Frame, Source
-from bootdiag.readers.labels import loses_digits
+from bootdiag.readers.labels import loses_digits, tidy
 
 _DEEPEST = 3
 
@@ -29,6 +29,11 @@ def json_frame(document: Any, source: Source) -> Frame:
     if not isinstance(document, dict):
         return Frame.of_array("json", _array(document, source), source)
     columns = {name: _values(value) for name, value in document.items()}
+    if labels := _row_labels(document):
+        source.check_cells(len(labels) * len(document))
+        table = [_column(name, [x.get(k) for k in labels], source) for name, x in document.items()]
+        is_named = source.holds_estimates and not all(map(str.isdecimal, labels))
+        return Frame("json", [*[Column(None, labels=labels)] * is_named, *table])
     lengths = {len(value) if isinstance(value, list) else 1 for value in columns.values()}
     has_arrays = source.holds_replicates and any(map(_is_nested, columns.values()))
     if len(lengths) == 1 and not {"t0", "t"} <= columns.keys() and not has_arrays:
@@ -44,6 +49,14 @@ def _is_nested(value: Any) -> bool:
     return isinstance(value, list) and bool(value) and type(value[0]) is list and len(value[0]) > 1
 
 
+def _row_labels(document: dict[str, Any]) -> list[str]:
+    """The keys that columns in braces share, though perhaps in another order."""
+    if {"t0", "t"} <= document.keys() or any(_values(x) is x for x in document.values()):
+        return []
+    labels = list(dict.fromkeys(key for column in document.values() for key in column))
+    return labels if all(2 * len(column) >= len(labels) for column in document.values()) else []
+
+
 def _values(value: Any) -> Any:
     """pandas writes a column as an object, by row label."""
     if isinstance(value, dict) and not any(isinstance(v, dict | list) for v in value.values()):
@@ -52,7 +65,7 @@ def _values(value: Any) -> Any:
 
 
 def _column(name: str, value: Any, source: Source) -> Column:
-    items = value if isinstance(value, list) else [value]
+    name, items = tidy(str(name)), value if isinstance(value, list) else [value]
     items = [item[0] if isinstance(item, list) and len(item) == 1 else item for item in items]
     if any(isinstance(item, dict | list) for item in items):
         message = f"Column {name!r:.60} holds lists. Give one value for each row."

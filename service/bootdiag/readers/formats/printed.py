@@ -14,6 +14,7 @@ IN_PARENTHESES = "std_err of "
 _STARS = r"(?:\s*\^?\{?[*\u2217\u204e\u2020\u2021]+\}?|\+)"
 _VALUE = r"[-+]?[\d.,]*\d(?:[eE][-+]?\d+)?"
 _CELL = re.compile(rf"({_VALUE})?{_STARS}?\s*(?:([(\[])\s*({_VALUE}|\.)\s*[)\]]{_STARS}?)?")
+_INTERVAL = re.compile(rf"[(\[]\s*{_VALUE}\s*(?:, |;|(?<=\d),(?=-|\d*\.))\s*{_VALUE}\s*[)\]]")
 _NOT_ERRORS = re.compile(
     r"(?i)\b([tzp])[- ]?(?:stat\w*|values?|ratios?)[^.;]{0,20} in (parenthes|bracket)"
 )
@@ -30,13 +31,16 @@ def unquoted(text: str) -> str:
 
 def bare(text: str) -> str:
     """Without stars and parentheses, so that the numbers show the separator."""
-    text = re.sub(rf"(?<=\d)\**[ \n]*\({_VALUE}\)", "", text[:400_000].replace("*", ""))
+    text = _INTERVAL.sub("0", text[:400_000])
+    text = re.sub(rf"(?<=\d)\**[ \n]*\({_VALUE}\)", "", text.replace("*", ""))
     return re.sub(r"[(\[]([-\d.,]+)[)\]]", r"\1", text)
 
 
 def plain(rows: Iterable[tuple[int, list[str]]]) -> tuple[_Rows, list[str]]:
     """The rows with numbers alone in their cells, and a column for each of standard errors."""
-    table = [(line, cells) for line, cells in rows if not _is_rule(cells)]
+    table = [
+        (line, cells) for line, cells in rows if not _is_rule(cells) and not _are_intervals(cells)
+    ]
     warning = _NOT_ERRORS.search(" ".join(c for _, cells in table[-12:] for c in cells))
     found, errors = _taken_apart(table)
     if not errors:
@@ -118,6 +122,11 @@ def _heading(heads: list[list[str]], from_end: int) -> str:
 
 def _is_rule(cells: list[str]) -> bool:
     return bool(re.fullmatch(r"[-=_+:|]{3,}", "".join(cells)))
+
+
+def _are_intervals(cells: list[str]) -> bool:
+    said = list(filter(None, cells))
+    return bool(said) and all(_INTERVAL.fullmatch(with_hyphens(cell)) for cell in said)
 
 
 def _is_se_label(cell: str) -> bool:

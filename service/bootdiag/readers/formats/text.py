@@ -1,12 +1,14 @@
 """CSV, TSV and plain text: what stands around the table, and the table itself."""
 
+import csv
 import io
+import itertools
 import re
 
 import numpy as np
 
-from bootdiag.readers.formats import printed, stan
-from bootdiag.readers.formats.columns import is_number
+from bootdiag.readers.formats import console, printed, stan
+from bootdiag.readers.formats.columns import is_missing, is_number
 from bootdiag.readers.formats.grid import frame_of
 from bootdiag.readers.formats.splitting import GAPS, SPACES, rows_of, separator_of
 from bootdiag.readers.frame import Frame, Source
@@ -24,6 +26,9 @@ _TITLE_LINES = 200
 def read_text(text: str, source: Source) -> Frame:
     """The table in a text."""
     text = text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a\0").translate(_INVISIBLE)
+    top, end, rest = text.partition("\n")
+    if rest and 0 < len(_CONTROL.findall(top)) < sum(map(str.isalpha, top)) and "\0" not in top:
+        text = _CONTROL.sub(" ", top) + end + rest  # a stray one in a name
     if _CONTROL.search(text):
         raise source.refusal(
             "unknown_format",
@@ -42,6 +47,8 @@ def read_text(text: str, source: Source) -> Frame:
     if len(re.findall(r"^# name: ", text, re.MULTILINE)) > 1:
         message = "This is Octave's text format, with several variables. Save it with '-v7'."
         raise source.refusal("unknown_format", message)
+    if source.holds_estimates and not separator and (cells := console.as_cells(text)):
+        text, separator = cells, "\t"
     text, notes = stan.draws_alone(text)
     text = _without_comments(printed.unquoted(text) if source.holds_estimates else text)
     if not separator:
@@ -62,9 +69,9 @@ def _without_comments(text: str) -> str:
     """Blank the comments. The last one above the data is NumPy's header, unless it is a remark."""
     comments = list(_COMMENT.finditer(text)) if "#" in text else []
     pieces, end, leading = [], 0, True
-    top = text[: text.find("\n")]
+    widths = _widths(text) if comments else {}
     for comment in comments:
-        if _is_row(comment[0], top) or (not comment.start() and _heads_labels(text)):
+        if _is_row(comment[0], widths) or (not comment.start() and _heads_labels(text)):
             continue
         leading = leading and not text[end : comment.start()].strip()
         after = text[comment.end() : comment.end() + 200].lstrip()
@@ -74,17 +81,26 @@ def _without_comments(text: str) -> str:
     return "".join([*pieces, text[end:]])
 
 
-def _is_row(line: str, top: str) -> bool:
+def _is_row(line: str, widths: dict[str, set[int]]) -> bool:
     """Whether a line such as `# of children,1.5` is a row, whose label starts like a comment."""
     return any(
-        len(cells := line.split(separator)) > 1
-        and (top.count(separator) == len(cells) - 1 or not top.startswith("#"))
+        len(cells := _cells(line, separator)) in usual
         and re.fullmatch(r"# +[^\W\d][^=:]*", cells[0])
-        and all(is_number(cell.strip()) or cell in {"", "NA"} for cell in cells[-1:])
-        and any(map(is_number, cells))
-        and not cells[1].startswith(" ")
-        for separator in ",;\t|"
+        and any(is_number(cell.strip(" *()")) or is_missing(cell) for cell in cells[1:])
+        for separator, usual in widths.items()
+        if separator in line
     )
+
+
+def _widths(text: str) -> dict[str, set[int]]:
+    """For each separator, into how many cells it splits the first lines that are no comments."""
+    lines = (line for line in io.StringIO(text) if line.strip() and not line.startswith("#"))
+    some = list(itertools.islice(lines, 12))
+    return {s: {len(_cells(line, s)) for line in some} - {1} for s in ",;\t|"}
+
+
+def _cells(line: str, separator: str) -> list[str]:
+    return next(csv.reader([line[:100_000].rstrip("\n")], delimiter=separator))
 
 
 def _heads_labels(text: str) -> bool:

@@ -133,7 +133,9 @@ def _choice(variables: Mapping[str, Variable], source: Source) -> str:
             meant = [name for name in errors if variables[name].size == most]
         names = meant or others or large or names
     elif source.holds_estimates and source.sheet is None:
-        names = [n for n in names if n.rpartition(".")[2].casefold() in _ESTIMATES] or names
+        names = [
+            n for n in names if n.rpartition(".")[2].casefold() in (*_ESTIMATES, "coefficients")
+        ] or names
     if len(names) > 1:
         field = source.sheet_field
         remedy = f"Set {field} to the one that is meant" if field else "Save the one that is meant"

@@ -3,7 +3,7 @@
 import dataclasses
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -33,6 +33,7 @@ _OTHER_STATISTICS = re.compile(
     r"|std(?:all|lv|nox|beta|coef)|standardi[sz]ed.*|true.*|truth|(?:min|max)\d+"
     rf"|{_NOT_THE_SE.pattern}"
 )
+_CENTRE = re.compile(r"mean|median|true.*|truth|oddsratio|or|expb|stat|statistic")
 _TEXTS = {"exhibit": "exhibit", "label": "label", "drawtype": "draw_type"}
 _NUMBERS = {
     "acceleration": "acceleration",
@@ -79,13 +80,15 @@ class Choice:
     """The columns that name the objects in the file of replicates."""
     others: Sequence[str] = ()
     """Its columns of other draws, whose estimates may be here too."""
+    objects: Collection[str] = ()
+    """The names of its objects."""
 
 
 def read_estimates(frame: Frame, source: Source, choice: Choice | None = None) -> Estimates:
     """One object in each row, or one in each column with the estimates in a row."""
     choice = choice or Choice()
     columns = [c for c in frame.upright(source) if c.name or c.is_text or not _is_filler(c, frame)]
-    columns = _upright(columns, source)
+    columns = _upright(_with_row_names(columns, source), source)
     titles = {id(column): title(column, place) for place, column in enumerate(columns)}
     names = _naming(columns, choice.keys)
     _check_not_replicates(names, source)
@@ -93,7 +96,13 @@ def read_estimates(frame: Frame, source: Source, choice: Choice | None = None) -
     parts = {_TEXTS[folded(c.name)]: c for c in rest if folded(c.name) in _TEXTS}
     numeric = [c for c in _without(rest, list(parts.values())) if not c.is_text]
     if not names and _is_one_row(numeric, choice):
-        return Estimates([Estimate(c.name, float(c.as_numbers(source.field)[0])) for c in numeric])
+        return _in_one_row(numeric, source)
+    if not names and not choice.estimate and len({c.name for c in numeric} & {*choice.objects}) > 1:
+        raise source.refusal(
+            "ambiguous",
+            "Each column is an object, and it is unclear what the rows are. Label them estimate "
+            "and se in a first column.",
+        )
     parts |= {_NUMBERS[folded(c.name)]: c for c in numeric if folded(c.name) in _NUMBERS}
     numeric = _without(numeric, list(parts.values()))
     if not names and _may_name(numeric, columns, choice):
@@ -128,6 +137,17 @@ def _is_filler(column: Column, frame: Frame) -> bool:
     return bool(np.isnan(column.numbers).all()) or (from_start and beside_names)
 
 
+def _with_row_names(columns: list[Column], source: Source) -> list[Column]:
+    """The names that R keeps on its vectors, as a column."""
+    names = {tuple(column.row_names) for column in columns if column.row_names}
+    if len(names) > 1:
+        message = "The vectors have different names, or another order. Save one data frame."
+        raise source.refusal("no_match", message)
+    if not names or any(column.is_text for column in columns):
+        return columns
+    return [*columns, Column("names", labels=names.pop())]
+
+
 def _upright(columns: list[Column], source: Source) -> list[Column]:
     """Turn a table whose rows are the statistics, as Stata's r(table) is."""
     if not columns[1:] or not columns[0].is_text or not 0 < len(columns[0]) <= 20:
@@ -158,6 +178,9 @@ def _naming(columns: Sequence[Column], keys: Sequence[str]) -> list[Column]:
     texts = [c for c in columns if c.is_text or folded(c.name) == "object"]
     named = [c for name in OBJECT_NAMES for c in texts if folded(c.name) == name]
     plain = [c for c in texts if folded(c.name) not in _TEXTS]
+    first = columns[0] if columns[1:] else None  # names such as 50% pass for spoilt numbers
+    if first and first.numbers is None and folded(first.name) not in {*_ESTIMATES, *_TEXTS}:
+        plain = plain or [first] * (not first.name or is_key_name(first.name))
     return (named or plain or [c for c in texts if folded(c.name) == "label"])[:1]
 
 
@@ -178,9 +201,24 @@ def _is_one_row(numeric: Sequence[Column], choice: Choice) -> bool:
     if {len(column) for column in numeric} != {1} or choice.estimate:
         return False
     names = [folded(column.name) for column in numeric]
+    plain = [c for c in numeric if not (c.name or "").startswith(IN_PARENTHESES)]
+    if plain[1:] and all(column.name in choice.objects for column in plain):
+        return True
     if any(is_like_se(c.name) or _SPREAD.fullmatch(folded(c.name)) for c in numeric):
         return False
     return not set(names) & set(ESTIMATE_NAMES if names[1:] else _ESTIMATES)
+
+
+def _in_one_row(numeric: Sequence[Column], source: Source) -> Estimates:
+    values = [(column.name, float(column.as_numbers(source.field)[0])) for column in numeric]
+    errors = {name: x for name, x in values if name and name.startswith(IN_PARENTHESES) and x == x}
+    rows = [
+        Estimate(name, value, errors.get(f"{IN_PARENTHESES}{name}"))
+        for name, value in values
+        if not (name or "").startswith(IN_PARENTHESES)
+    ]
+    note = "File of estimates: each column is one" + ", with se from the parentheses" * bool(errors)
+    return Estimates(rows, (f"{note}.",) * (len(rows) > 1))
 
 
 def _may_name(numeric: Sequence[Column], columns: Sequence[Column], choice: Choice) -> bool:
@@ -222,11 +260,15 @@ def _estimate_column(numeric: Sequence[Column], asked: str | None, source: Sourc
             c for c in plain if not is_like_se(c.name) and not _SPREAD.fullmatch(folded(c.name))
         ]
         unknown = [c for c in found if not _OTHER_STATISTICS.fullmatch(folded(c.name))]
-        found = unknown if found[1:] and unknown else found
+        centres = [c for c in found if _CENTRE.fullmatch(folded(c.name))]
+        found = unknown + centres
     if len(found) == 1:
         return found[0]
     names = listing(column.name or "unnamed" for column in found or numeric) or "none"
-    if found and all(column.name for column in found):
+    if numeric and not found:
+        message = f"None of {names} is named as the estimates. Add a column estimate, or set "
+        message += "estimate_column to the one that holds them."
+    elif found and all(column.name for column in found):
         message = f"Each of {names} could hold the estimates. Set estimate_column to one of them."
     else:
         message = (
@@ -252,6 +294,9 @@ def _se_column(
         return found[0]
     if found:
         cause = f"Each of {listing(c.name for c in found)} could hold the standard errors"
+    elif squares := [c.name for c in said if re.fullmatch(r"var|.*variance", folded(c.name))]:
+        message = f"{squares[0]!r:.60} seems to hold variances. Add their square roots as se, or "
+        raise source.refusal("ambiguous", f"{message}set se_column to none to do without.")
     elif maybe := [c for c in said if _may_be_se(c)]:
         names = listing(column.name or "unnamed" for column in maybe)
         cause = f"No column is named as the standard errors, and {names} may hold them"
