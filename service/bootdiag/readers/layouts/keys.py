@@ -52,7 +52,7 @@ class Grouping:
 def grouping(columns: Sequence[Column], source: Source) -> Grouping:
     """The keys of a long table. A wide one has none."""
     factors = {i: Factor.of(column) for i, column in enumerate(columns)}
-    asked = [] if _is_none(source.by, columns) else [_place(x, columns) for x in source.by]
+    asked = _asked(source.by, columns)
     found = Grouping(asked, [], {i: f for i, f in factors.items() if f.repeats or i in asked})
     search = _Search(columns, found, source)
     search.named_numbering()
@@ -71,8 +71,13 @@ def is_key_name(name: str | None) -> bool:
     return folded(name) in OBJECT_NAMES or bool(_KEYS.fullmatch(folded(name)))
 
 
-def _is_none(by: Sequence[str], columns: Sequence[Column]) -> bool:
-    return [x.lower() for x in by] == ["none"] and all(c.name != by[0] for c in columns)
+def _asked(by: Sequence[str], columns: Sequence[Column]) -> list[int]:
+    """The places of columns, which may be typed as `a, b`."""
+    names = {column.name for column in columns}
+    parts = [part.strip() for text in by for part in ([text] if text in names else text.split(","))]
+    if len(parts) == 1 and parts[0].lower() == "none" and parts[0] not in names:
+        return []
+    return list(dict.fromkeys(_place(part, columns) for part in parts))
 
 
 def _place(asked: str, columns: Sequence[Column]) -> int:
@@ -82,8 +87,9 @@ def _place(asked: str, columns: Sequence[Column]) -> int:
     ]
     if len(places) == 1:
         return places[0]
-    if not places and asked.isdecimal() and 1 <= int(asked[:9]) <= len(columns):
-        return int(asked) - 1
+    number = re.fullmatch(r"(?:column)?(\d{1,9})", folded(asked))
+    if not places and number and 1 <= int(number[1]) <= len(columns):
+        return int(number[1]) - 1
     known = listing((column.name or i for i, column in enumerate(columns, 1)), 25)
     message = f"{asked!r:.60} names no single column. Give a number from 1, or one of: {known}."
     raise InputError.at("by", "unknown_column", message)
@@ -126,7 +132,7 @@ class _Search:
     def evident_keys(self) -> None:
         """Labels, and numbers that are named or laid out as keys."""
         for i in sorted(self._free(), key=self._rank):
-            if self._is_key(i):
+            if self._is_key(i) or self._is_key_within_objects(i):
                 self._add(i)
 
     def unnamed_numbering(self) -> None:
@@ -177,11 +183,17 @@ class _Search:
                     "repeats, and no column tells them apart. Add one that names each row's "
                     f"object, {_POOL}.",
                 )
-        for i in self._free() if len(self.columns) < 5 else ():
+        if found.numbering and draws.is_unique:
+            return
+        for i in self._free():
             factor = found.factors[i]
-            is_large = factor.levels > 1 and factor.sizes.min() >= FEWEST_REPLICATES
-            is_balanced = is_large and not np.ptp(factor.sizes) and not self._is_measured(i)
-            if is_balanced and self._refines(i) and self._separates(factor, without=i):
+            if factor.levels < 2 or factor.sizes.min() < FEWEST_REPLICATES:
+                continue
+            is_balanced = len(self.columns) < 5 and not np.ptp(factor.sizes)
+            is_suspect = is_balanced or is_key_name(self.columns[i].name)
+            if not is_suspect or not self._values(without=i) or self._is_measured(i):
+                continue
+            if self._refines(i) and self._separates(factor, without=i):
                 raise self.source.refusal(
                     "ambiguous",
                     f"There may be several runs of replicates, as {self._titles([i])} shows. Set "
@@ -212,6 +224,21 @@ class _Search:
         if is_named and factor.is_even and factor.sizes.min() >= FEWEST_REPLICATES:
             is_balanced |= self._separates(factor, without=place) or not np.ptp(factor.sizes)
         return is_balanced or factor.is_patterned
+
+    def _is_key_within_objects(self, place: int) -> bool:
+        """Objects may have different horizons, say, so that the whole column shows no pattern."""
+        found = self.found
+        if not found.keys or _STATUS.fullmatch(folded(self.columns[place].name)):
+            return False
+        if not self._values(without=place) or self._is_measured(place):
+            return False
+        codes = found.factors[place].codes
+        groups = found.crossed(found.keys).members()[:20]
+        parts = (Factor(np.unique(codes[rows], return_inverse=True)[1]) for rows in groups)
+        varying = [part for part in parts if part.levels > 1]
+        return bool(varying) and all(
+            part.sizes.min() >= FEWEST_REPLICATES and part.is_patterned for part in varying
+        )
 
     def _is_measured(self, place: int) -> bool:
         """Whether it repeats only because whole draws do, as when workers share a seed."""

@@ -164,12 +164,10 @@ def _unclear_values(
         message = f"{cause}, and no other column holds replicates. Save them as numbers."
         return source.refusal("no_numbers", message)
     remedy = (
-        "Name it replicate_value"
-        if source.holds_ses
-        else "Set column to it, or name it replicate_value"
+        "name it std_err" if source.holds_ses else "set column to it, or name it replicate_value"
     )
     found = listing(title(columns[i], i) for i in places)
-    message = f"{cause}, and it is unclear which of {found} holds the replicates. {remedy}."
+    message = f"{cause}, and have several numbers: {found}. If one holds the draws, {remedy}."
     return InputError.at(source.field if source.holds_ses else "column", "ambiguous", message)
 
 

@@ -127,7 +127,7 @@ def _check_first_row(objects: Sequence[Column], *, under_header: bool) -> None:
         for top, values in zip(tops, numbers, strict=True)
     )
     chances = [chance_of_rounding(top, x[1:]) for top, x in zip(tops, numbers, strict=True)]
-    if are_years or (len(tops) > 1 and max(chances) < 0.1 and math.prod(chances) < 1e-5):
+    if are_years or (len(tops) > 1 and max(chances) < 0.1 and math.prod(chances) < 2.5e-4):
         skip = "header_rows to 2 if it is a second header, or " * under_header
         raise InputError.at(
             "estimate_row",
