@@ -4,15 +4,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tests.support.files import LIMITS, A, B, assert_holds, read, refusal, taken
+from tests.support.files import LIMITS, A, B, assert_holds, lines, read, refusal, taken
 
 FRAME = pd.DataFrame({"wäge": A, "slope": B})
 WIDE = FRAME.to_csv(index=False)
 TWO = {"estimate": "[1500, 0]"}
-
-
-def lines(template, *columns):
-    return "".join(template.format(*row) + "\n" for row in zip(*columns, strict=True))
 
 
 def test_every_way_to_save_a_table_gives_the_clean_result():
@@ -278,3 +274,23 @@ def test_an_apparent_row_finds_its_object_under_the_tidied_name(typed, name):
     rows = lines("{0},{1},{2}\n{0},b,{3}", ids, [typed] * 41, [*A, 3], [*B, 4])
     found = read("id,term,estimate\n" + rows)
     assert [(entry["name"], entry["estimate"]) for entry in found] == [(name, 3), ("b", 4)]
+
+
+def test_cmdstan_without_its_warm_up_or_the_samplers_columns():
+    rows = lines("-7.5,0.9,{},{}", A, B)
+    text = "# method = sample\n# num_warmup = 2\n# save_warmup = 1\nlp__,accept_stat__,a,b\n"
+    text += (
+        f"-9,1,9e9,9e9\n-8,1,8e8,8e8\n# Step size = 0.8\n# 0.5, 0.4\n{rows}# Elapsed Time: 1 s\n"
+    )
+    assert_holds(read(text, **TWO), A, B)
+
+
+def test_names_hold_nothing_that_a_terminal_would_obey():
+    text = "wage\x1b[31m\x07,hours\x9b2J\u202e\n" + lines("{},{}", A, B)
+    assert "'wage', 'hours 2J'" in refusal(text)
+
+
+def test_a_row_that_lacks_a_value_is_not_cut_short():
+    message = refusal(WIDE.replace(f",{B[5]}\n", "\n"), **TWO)
+    assert "lacks a value" in message
+    assert "cut short" not in message
