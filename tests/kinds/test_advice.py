@@ -26,10 +26,15 @@ EFFECTS, RATES = RNG.normal(size=200), RNG.binomial(5, RNG.random(500)) / 5
 LINE = np.linspace(-2, 2, 201)
 SIGNS = np.array(list(itertools.product((1, -1), repeat=5))) @ [5, 4.5, 3, 2.25, 1]
 SMOOTH = RNG.normal(size=999)
+WALKS = RNG.normal(size=(200, 8)).cumsum(axis=1)
 
 
 def noisy(estimates, ses):
     return "noisy-draws", {"estimates": estimates, "ses": ses + 0 * estimates, "draws": 50}
+
+
+def panel(outcomes):
+    return "noisy-draws", {"panel": outcomes, "draws": 50}
 
 
 def objective(values, **fields):
@@ -52,6 +57,8 @@ CASES = {
     "Check the noisiest unit": noisy(EFFECTS, np.append(np.full(199, 0.1), 5)),
     "Report only the corrected variance": noisy(RATES, np.sqrt(RATES * (1 - RATES) / 4)),
     "Mend the standard errors": noisy(RATES, np.sqrt(RATES * (1 - RATES) / 5)),
+    "Report only the split-panel quantiles": panel(WALKS),
+    "Don't rely on these corrections": panel(1.0 * (WALKS > 0)),
     "Report theta = 0.300 (Quasi-Bayes, flat prior) with the 95% confidence set: -0.092 to 0.692": (
         objective(25 * (LINE - 0.3) ** 2)
     ),

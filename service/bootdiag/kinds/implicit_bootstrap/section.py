@@ -46,7 +46,8 @@ def _advice(result: Json, codes: set[str], level: str) -> Advice:
     if "model_misfit" in codes:
         return Advice(
             f"Don't report these intervals: a test of fit rejects the {model} model",
-            "Check the data for outliers, and choose a model that can produce their shape.",
+            "Check the data for outliers, and choose a model that can produce their shape. If you "
+            "judge the misfit slight and keep this one, say that the test rejects it.",
             "poor",
         )
     if "few_draws" in codes:

@@ -91,10 +91,16 @@ def _advice(result: Json) -> Advice:
             "Check the noisiest unit before reporting the spread: it drives the corrections",
             "Find the largest standard error, and compare the results without that unit.",
         )
-    if "serial_correlation" in codes:
-        on_grid = ", without intervals" * ("discrete_estimates" in codes)
+    if {"serial_correlation", "discrete_estimates"} <= codes:
         return Advice(
-            f"Report only the split-panel quantiles{on_grid}: outcomes are correlated over time",
+            "Don't rely on these corrections: outcomes are correlated over time, and the estimates "
+            "take too few values",
+            "Report the estimates' own variance, as an upper bound on that of the true effects.",
+            "poor",
+        )
+    if "serial_correlation" in codes:
+        return Advice(
+            "Report only the split-panel quantiles: outcomes are correlated over time",
             "Leave out the corrected variance, which assumes independent periods.",
         )
     if result["noise_share"] <= _MATERIAL_NOISE:

@@ -201,8 +201,8 @@ def estimate(
         variance_draws=variances,
     )
     warnings = (*on_grid, *given.cautions, *verdict.cautions(result, units.ses, moved))
-    summary = verdict.summary(result, on_grid=bool(on_grid))
-    result = dataclasses.replace(result, summary=summary, warnings=warnings)
+    result = dataclasses.replace(result, warnings=warnings)
+    result = dataclasses.replace(result, summary=verdict.summary(result))
     plotted = across(units.estimates, PLOTTED_POINTS)
     cdf, se = cdfs(units, plotted, bandwidth, options.jackknife_lambda)
     shares = ordered.searchsorted(plotted, "right") / len(units)

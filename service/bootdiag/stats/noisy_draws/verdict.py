@@ -14,6 +14,11 @@ from bootdiag.stats.normality.results import Caution
 _MUCH_NOISE = 0.5  # the noise then has more variance than the effects
 _FEWEST_BEYOND = 3
 _MUCH_FROM_ONE_UNIT = 0.5
+_CAVEATS = {
+    "discrete_estimates": " The estimates lie on a grid, so the quantiles' accuracy is unknown.",
+    "plug_in_ses": " The standard errors look too small, so that variance is too large.",
+    "serial_correlation": " That variance assumes independent periods, which these are not.",
+}
 
 
 def remaining_bias(variance: CorrectedVariance, bandwidth: float) -> float | None:
@@ -27,8 +32,8 @@ def remaining_bias(variance: CorrectedVariance, bandwidth: float) -> float | Non
     return float(np.abs(ndtr(t) + (1 - signal) / 2 * slope - ndtr(t / math.sqrt(signal))).max())
 
 
-def summary(result: NoisyDrawsEstimates, *, on_grid: bool) -> str:
-    """How much of the spread is noise."""
+def summary(result: NoisyDrawsEstimates) -> str:
+    """How much of the spread is noise, with any warning that undoes that."""
     variance, spread = result.variance, math.sqrt(result.variance.naive)
     opening = (
         f"The {result.units.used:,} estimates have a standard deviation of "
@@ -42,9 +47,7 @@ def summary(result: NoisyDrawsEstimates, *, on_grid: bool) -> str:
         f"{wording.number(variance.corrected, variance.corrected_se)} (standard error "
         f"{wording.number(variance.corrected_se, variance.corrected_se)}), or a standard "
         f"deviation of {wording.number(math.sqrt(variance.corrected), spread)}."
-        + " The estimates lie on a grid, so only this variance has a known accuracy."
-        * on_grid
-    )
+    ) + "".join(_CAVEATS.get(warning.code, "") for warning in result.warnings)
 
 
 def cautions(result: NoisyDrawsEstimates, ses: Floats, moved: Floats) -> Iterator[Caution]:
