@@ -3,7 +3,7 @@
 import numpy as np
 
 from benchmarks.measure import say, target
-from bootdiag import InputError, implicit_bootstrap
+from bootdiag import ImplicitModel, InputError, implicit_bootstrap
 from tests.support import designs
 
 SAMPLES, DRAWS = 300, 100
@@ -44,6 +44,18 @@ def contaminated(size, share):
     return lambda rng: designs.lomax(rng, size) * np.where(np.arange(size) < share * size, 1000, 1)
 
 
+class TopCoded(ImplicitModel):
+    """A user's model: exponential spells that are recorded up to 12."""
+
+    parameters, bounds = ("mean",), ((0, np.inf),)
+
+    def simulate(self, theta, noise):
+        return np.minimum(-theta[0] * np.log(noise), 12)
+
+    def estimate(self, samples):
+        return [samples.mean(axis=1)]
+
+
 CENSORED, MEAN = "censored_t_regression", "nonnegative_normal_mean"
 RIGHT = {
     "uniform, n = 5": ("uniform", lambda rng: rng.random(5), {}),
@@ -54,6 +66,7 @@ RIGHT = {
     "lomax, n = 15": ("lomax", contaminated(15, 0), {}),
     "lomax, n = 100": ("lomax", contaminated(100, 0), {}),
     "robust lomax, n = 100": ("lomax", contaminated(100, 0), {"robust": True}),
+    "a user's model, n = 200": (TopCoded, lambda rng: rng.exponential(10, 200).clip(max=12), {}),
     "queue, n = 100": ("mg1_queue", lambda rng: designs.queue(rng, 100), {}),
     "t errors, n = 300": (CENSORED, regression(lambda rng, x: x + rng.standard_t(3, 300)), {}),
     "normal errors, n = 300": (CENSORED, regression(lambda rng, x: rng.normal(x)), {}),
@@ -64,6 +77,7 @@ WRONG = {
     "beta(2, 2) as uniform, n = 100": ("uniform", lambda rng: rng.beta(2, 2, 100), {}),
     "an sd of 1.5 given as 1, n = 50": (MEAN, lambda rng: rng.normal(1, 1.5, 50), {"sd": 1}),
     "gamma(3) times as a queue, n = 250": ("mg1_queue", lambda rng: rng.gamma(3, size=250), {}),
+    "gamma(2) spells, n = 200": (TopCoded, lambda rng: rng.gamma(2, 5, 200).clip(max=12), {}),
     "skewed errors, n = 300": (CENSORED, regression(lambda rng, x: x + rng.gumbel(size=300)), {}),
     "heteroskedastic errors, n = 300": (
         CENSORED,

@@ -55,6 +55,8 @@ def noisy(rng):
         "1,000 units": units(1000, 0.5),
         "20,000 units": units(20_000, 0.5),
         "little noise": units(20_000, 0.005),
+        "two values, little noise": units(4000, 0.001, quantiles=np.linspace(0.48, 0.52, 5))
+        | {"estimates": np.arange(4000) % 2},
         "many draws": units(200, 0.5, draws=10_000),
         "many quantiles": units(1000, 0.5, quantiles=np.arange(1, 100) / 100),
         "many points": units(5000, 0.5, at=np.linspace(-3, 3, 5000)),
@@ -109,7 +111,16 @@ def iterated(rng):
     }
 
 
+def comparisons(rng):
+    def pairs(estimates, draws):
+        first, second = rng.normal(size=(2, estimates, draws))
+        return {"estimate": np.zeros(estimates), "first": first, "second": second}
+
+    return {"one estimate": pairs(1, 300_000), "many estimates": pairs(100, 1000)}
+
+
 REQUESTS = {
+    "comparisons": comparisons,
     "implicit-bootstrap": implicit,
     "noisy-draws": noisy,
     "quasi-bayes": quasi_bayes,

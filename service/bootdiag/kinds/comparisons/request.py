@@ -101,7 +101,7 @@ class Comparisons(Kind[ComparisonsRequest]):
         return Inputs({"objects": objects, "labels": labels, **request.judging()}, arrays, reading)
 
     def cost(self, inputs: Inputs) -> float:
-        return 2 * diagnosis_cost(map(len, inputs.arrays.values()), inputs.options)
+        return diagnosis_cost(map(len, inputs.arrays.values()), inputs.options)
 
     def run(self, inputs: Inputs, run: Run) -> Outcome:
         options, compared, objects = inputs.options, [], []

@@ -27,6 +27,7 @@ from bootdiag.stats.noisy_draws.estimators import (
     estimate,
 )
 from bootdiag.stats.noisy_draws.grids import grid_of
+from bootdiag.stats.noisy_draws.quantiles import sharp_units
 from bootdiag.stats.noisy_draws.results import NoisyDrawsEstimates
 from bootdiag.stats.noisy_draws.units import Units
 
@@ -167,6 +168,9 @@ class NoisyDraws(Kind[NoisyDrawsRequest]):
         passes = 2 + math.ceil(draws / batch_size(size))
         curves = 6e-8 * size * (len(options.at) + PLOTTED_POINTS)
         kernels = quantiles * (6e-7 * size * passes + draws * (3e-9 * size + 7e-7 * size**0.5))
+        scales = options.jackknife_lambda * inputs.arrays["ses"]
+        sharp = sharp_units(inputs.arrays["estimates"], scales, np.array(options.quantiles))
+        kernels += 2e-7 * draws * sharp
         resampling = draws * (5e-5 + 3e-8 * size)
         return float(curves + kernels + resampling + diagnosis_cost([draws], inputs.options))
 

@@ -126,7 +126,7 @@ class QuasiBayes(Kind[QuasiBayesRequest]):
         diagnoses = diagnosis_cost([draws] * targets, inputs.options)
         given = sum(array.size for array in inputs.arrays.values())
         return float(
-            points * (6e-7 + 4e-7 * targets) + 2e-8 * given + joint * (sources > 0) + diagnoses
+            points * (6e-7 + 4e-7 * targets) + 4e-8 * given + joint * (sources > 0) + diagnoses
         )
 
     def describe(self, result: Json) -> Section:

@@ -18,7 +18,7 @@ FAR = 9.0  # scales away, a kernel is constant to rounding
 _CELLS = 2**18  # of one working array, which then stays in the cache
 _NODES = chebyshev.chebpts1(24)
 _TO_SERIES = np.linalg.inv(chebyshev.chebvander(_NODES, len(_NODES) - 1))
-_SMOOTH = 3.0  # across this many scales each way, those nodes interpolate to about 1e-9
+SMOOTH = 3.0  # across this many scales each way, those nodes interpolate to about 1e-9
 
 
 @dataclass(frozen=True)
@@ -66,7 +66,7 @@ class ResampledSum:
     def __init__(self, kernel: Kernel, counts: Counts, low: float, high: float) -> None:
         self._kernel, self._middle, self._half = kernel, (low + high) / 2, (high - low) / 2
         near = np.abs(kernel.centres - self._middle) <= self._half + FAR * kernel.scales
-        sharp = near & (_SMOOTH * kernel.scales < self._half)
+        sharp = near & (SMOOTH * kernel.scales < self._half)
         self._sharp = np.flatnonzero(sharp)
         self._sharp_counts = counts[:, self._sharp]
         nodes = self._middle + self._half * _NODES

@@ -3,11 +3,12 @@
 from collections.abc import Callable
 
 import numpy as np
-from scipy.special import betaincinv
+from scipy.special import betaincinv, ndtri
 
 from bootdiag.stats.arrays import Floats
 from bootdiag.stats.noisy_draws.kernels import (
     FAR,
+    SMOOTH,
     Counts,
     ResampledSum,
     bias_kernel,
@@ -23,6 +24,19 @@ def order_statistics(ordered: Floats, probabilities: Floats) -> Floats:
     """The ceil(p * n)-th smallest value, within the sample."""
     ranks = np.ceil((probabilities - _SLACK) * len(ordered))
     return ordered[np.clip(ranks, 1, len(ordered)).astype(np.intp) - 1]
+
+
+def sharp_units(estimates: Floats, scales: Floats, probabilities: Floats) -> int:
+    """About how many units, over all these quantiles, each resample must evaluate one by one."""
+    order = estimates.argsort()
+    values, scales = estimates[order], scales[order]
+    reach = -ndtri(_OUTSIDE_WINDOW) * np.sqrt(probabilities * (1 - probabilities) / len(values))
+    lows, highs = (order_statistics(values, probabilities + side * reach) for side in (-1, 1))
+    starts, stops = values.searchsorted(lows), values.searchsorted(highs, "right")
+    return sum(
+        int(np.count_nonzero(SMOOTH * scales[start:stop] < half))
+        for start, stop, half in zip(starts, stops, (highs - lows) / 2, strict=True)
+    )
 
 
 class Quantiles:

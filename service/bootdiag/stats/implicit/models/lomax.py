@@ -103,8 +103,8 @@ class Lomax(ImplicitModel):
         }
 
     def seconds(self, draws: int) -> tuple[float, float]:
-        size = len(self.data) * (2 if self.robust else 1)
-        return (draws + 100) * (1e-5 + 5e-8 * size), draws * (2e-5 + 1.5e-7 * size)
+        size = len(self.data) * (1.2 if self.robust else 1)
+        return (draws + 100) * (1e-5 + 1.2e-7 * size), draws * (2e-5 + 2.5e-7 * size)
 
 
 def _mean(values: Floats) -> Floats:
