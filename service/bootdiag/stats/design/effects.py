@@ -7,7 +7,7 @@ Schur complement, is factored if it is small, and solved by conjugate gradients 
 
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,6 +20,7 @@ from bootdiag.stats.arrays import Floats
 
 Codes = NDArray[np.intp]
 """Each row's level, counted from 0 with no gaps."""
+Use = Literal["estimate", "all draws", "one draw"]
 
 _MOST_FACTORED = 3000
 _MOST_FACTORED_IN_A_DRAW = 300
@@ -67,13 +68,17 @@ class Effects:
         """D', the largest effect first."""
         self.dummies = self.totals.T.tocsr()
 
-    def weighted(self, weights: Floats, *, in_a_draw: bool = False) -> "Projection":
-        """The fit under these weights. One of many draws favours speed over the last digits."""
-        if in_a_draw:
-            return Projection(self, weights, _MOST_FACTORED_IN_A_DRAW, 1e-7)
-        return Projection(self, weights, _MOST_FACTORED, 1e-13)
+    @property
+    def iterates_in_a_draw(self) -> bool:
+        """Whether the smaller effects have too many levels to factor in each of many draws."""
+        return self.others > _MOST_FACTORED_IN_A_DRAW
 
-    def seconds(self, *, in_a_draw: bool = False) -> tuple[float, float]:
+    def weighted(self, weights: Floats, use: Use = "estimate") -> "Projection":
+        """The fit under these weights. Those for a bootstrap favour speed over the last digits."""
+        most = _MOST_FACTORED_IN_A_DRAW if use == "one draw" else _MOST_FACTORED
+        return Projection(self, weights, most, 1e-13 if use == "estimate" else 1e-7)
+
+    def seconds(self, weights: Floats, use: Use = "estimate") -> tuple[float, float]:
         """About how long `weighted` takes on one core, and then the residuals of each column."""
         cells, others = self.dummies.nnz, self.others
         setup, each = 3e-5 + 2e-9 * cells, 4e-9 * cells
@@ -82,10 +87,10 @@ class Effects:
         links, table = len(self._cells[0]), (self.largest + others) * others
         is_sparse = table > 10 * self.rows
         setup += 1e-4 + 4e-9 * cells * len(self.codes) + is_sparse * (5e-4 + 2e-8 * links)
-        if others > (_MOST_FACTORED_IN_A_DRAW if in_a_draw else _MOST_FACTORED):
-            trial = self.weighted(np.ones(self.rows), in_a_draw=in_a_draw)
-            trial.residuals(np.random.default_rng(0).normal(size=(self.rows, 1)) / self.rows**0.5)
-            steps = trial.steps * (2 if in_a_draw else 1)  # uneven weights take longer
+        if others > (_MOST_FACTORED_IN_A_DRAW if use == "one draw" else _MOST_FACTORED):
+            noise = np.random.default_rng(0).normal(size=(self.rows, 1)) / weights.sum() ** 0.5
+            (trial := self.weighted(weights, use)).residuals(noise)
+            steps = trial.steps * (2 if use == "one draw" else 1)  # its weights are more uneven
             return setup + 1e-4 * steps, each + steps * (2e-9 * links + 1e-8 * others)
         product = 5e-9 * links**2 / self.largest if is_sparse else table * (4e-9 + 5e-11 * others)
         factoring = others**2 * (2e-8 + 2e-11 * others)
@@ -182,21 +187,29 @@ class Projection:
         return np.asfortranarray(triangle[:rank, :rank]), order[:rank] - 1
 
     def _iterated(self, left: Floats) -> Floats:
-        """Conjugate gradients on all columns at once. SciPy's takes them one at a time."""
-        found, direction, back = np.zeros_like(left), left.copy(), self._cross.T
-        size = np.einsum("ij,ij->j", left, left)
+        """Conjugate gradients on all columns at once. SciPy's takes them one at a time.
+
+        The Schur complement's diagonal is the preconditioner. Where few rows link the levels, as
+        few workers move between firms, it is far smaller than their sizes and far more uneven.
+        """
+        back = self._cross.T
+        diagonal = 1 - self._units**2 * ((back * back) @ self._first)
+        inverse = np.divide(1, diagonal, out=np.zeros_like(diagonal), where=diagonal > _REDUNDANT)
+        left = left * (inverse > 0)
+        found, direction = np.zeros_like(left), inverse * left
+        size = np.einsum("ij,ij->j", left, direction)
         for self.steps in range(_MOST_STEPS):
-            if not (going := size > self._tolerance**2).any():
+            if not (going := np.einsum("ij,ij->j", left, left) > self._tolerance**2).any():
                 return found
             step = self._units * direction
             image = self._units * (self._own @ step - back @ (self._first * (self._cross @ step)))
             curvature = np.einsum("ij,ij->j", direction, image)
             length = np.divide(size, curvature, out=np.zeros_like(size), where=going)
             found += length * direction
-            left -= length * image
-            before, size = size, np.einsum("ij,ij->j", left, left)
+            left -= length * image * (inverse > 0)
+            before, size = size, np.einsum("ij,ij->j", left, scaled := inverse * left)
             direction *= np.divide(size, before, out=np.zeros_like(size), where=going)
-            direction += left
+            direction += scaled
         message = (
             "Too few rows link the levels of these effects for them to be told apart. "
             "Absorb fewer effects, or keep the part of the data that is well connected."

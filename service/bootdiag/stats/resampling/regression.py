@@ -88,6 +88,21 @@ def coefficients(
     return statistic
 
 
+def sums_by_unit(rows: int, columns: int) -> bool:
+    """Whether the products of all pairs of columns fit in memory."""
+    return rows * columns * (columns + 1) // 2 <= _MOST_PRODUCTS
+
+
+def check_prior(units: Units, effects: list[Codes]) -> None:
+    """The prior's weights span so many powers of ten that iteration would hardly converge."""
+    if units.cut_across(effects) and Effects(effects).iterates_in_a_draw:
+        message = (
+            "The reference prior can't be drawn with two effects that each have hundreds of "
+            "levels. Use the scheme bayes, or absorb one of them only."
+        )
+        raise InputError.at("scheme", "conflict", message)
+
+
 def _within(columns: Floats, effects: Effects, units: Units) -> tuple[Floats, Floats]:
     """What the effects leave of the columns once each has length 1, and the lengths they had."""
     weights = units.for_rows(np.ones(units.size))
@@ -120,7 +135,7 @@ def _absorbed_products(basis: Floats, units: Units, effects: Effects) -> _Produc
         grams, sizes = [], []
         for drawn in batch:
             weights = units.for_rows(drawn / drawn.mean())
-            left = effects.weighted(weights, in_a_draw=True).residuals(basis)
+            left = effects.weighted(weights, "one draw").residuals(basis)
             grams.append((left.T * weights) @ left)
             sizes.append(weights @ lengths)
         return np.array(grams), _SINGULAR * np.array(sizes)[:, None]
@@ -131,7 +146,7 @@ def _absorbed_products(basis: Floats, units: Units, effects: Effects) -> _Produc
 def _cross_products(basis: Floats, units: Units) -> _Products:
     rows, size = basis.shape
     upper = np.triu_indices(size)
-    if rows * len(upper[0]) > _MOST_PRODUCTS:
+    if not sums_by_unit(rows, size):
         return lambda batch: (np.array([(basis.T * units.for_rows(w)) @ basis for w in batch]), 0)
     pairs = np.empty((rows, len(upper[0])))
     for place, (i, j) in enumerate(zip(*upper, strict=True)):

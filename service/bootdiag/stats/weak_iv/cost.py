@@ -25,10 +25,13 @@ def _of_the_bootstrap(data: Residuals, level: float, panels: int) -> float:
     (rows, k), controls = data.instruments.shape, data.controls.shape[1]
     draws, sums = data.draws(level), data.size * k
     flipping = 5e-9 * data.size + sums * (1.5e-8 + 2e-10 * (k + controls))
+    flipping *= min(1 + data.size / 80_000, 2.2)  # many clusters leave few draws to a batch
     testing = (ANGLES + 2 * panels + 30) * (1e-7 + 1.5e-8 * k**2 + 4e-11 * k**3)
     total = draws * (flipping + testing) + 2e-9 * rows * k * (20 + controls)
     if data.effects.size:
-        setup, each = Effects(list(data.effects.T.astype(np.intp))).seconds()
+        setup, each = Effects(list(data.effects.T.astype(np.intp))).seconds(
+            data.weights, "all draws"
+        )
         solutions = data.size if data.solves_by_cluster(draws) else draws
-        total += setup + 2e-7 * data.effects.size + 2 * solutions * each * (1 + k) / 4
+        total += setup + 2e-7 * data.effects.size + solutions * each * (1 + k) / 3
     return float(total)

@@ -189,7 +189,8 @@ def _flipper(data: Residuals, draws: int) -> tuple[Callable[[Floats], Floats], i
     on_controls = scores @ controls if is_short else None
     if data.effects.size:
         effects = Effects(list(data.effects.T.astype(np.intp)))
-        fit, rooted = effects.weighted(data.weights), effects.totals * np.sqrt(data.weights)
+        fit = effects.weighted(data.weights, "all draws")
+        rooted = effects.totals * np.sqrt(data.weights)
         on_effects, totals = scores @ rooted.T, [rooted @ e.T for e in residuals]
         width = max(width, 4 * rooted.shape[0])
 
