@@ -18,8 +18,8 @@ from bootdiag.render.section import Section
 from bootdiag.requests.data import Data, Rows, column_names, complete_rows, pick, split_categories
 from bootdiag.requests.fields import Count, Flag, Numbers, Share, Text, Texts, unboxed
 from bootdiag.stats.arrays import Floats, as_vector
-from bootdiag.stats.design.effects import Effects, levels
-from bootdiag.stats.normality.results import Caution
+from bootdiag.stats.design.effects import levels
+from bootdiag.stats.normality.results import Caution, Diagnosis
 from bootdiag.stats.normality.sample import FEWEST_REPLICATES
 from bootdiag.stats.resampling.built_in import (
     EFFECTS,
@@ -30,7 +30,9 @@ from bootdiag.stats.resampling.built_in import (
     effects_in,
     takes_columns,
 )
-from bootdiag.stats.resampling.cautions import cautions
+from bootdiag.stats.resampling.cautions import cautions, qualified
+from bootdiag.stats.resampling.cost import seconds
+from bootdiag.stats.resampling.regression import check_prior
 from bootdiag.stats.resampling.resample import DRAWS, batch_width, checked_alpha
 from bootdiag.stats.resampling.units import Units, periods
 from bootdiag.stats.resampling.weights import Scheme, replicate
@@ -173,29 +175,17 @@ class Resamples(Kind[ResamplesRequest]):
         if all((matrix == matrix[0]).all() for role, matrix in arrays.items() if role in ROLES):
             message = "Every row has the same values, so no draw would differ. Check the columns."
             raise InputError.at("data", "no_variation", message)
+        if options["alphas"]:
+            check_prior(_units(inputs), effects_in(arrays))
         limits.check_cost(self.cost(inputs))
         built_in.on(inputs.arrays, _units(inputs))
         return inputs
 
     def cost(self, inputs: Inputs) -> float:
-        options, rows = inputs.options, inputs.reading.rows_used
-        width = _width(inputs) + 1
-        regression = "outcome" in inputs.arrays
-        each = (
-            rows * (3e-8 + 1e-10 * width**2)
-            + 1e-6
-            + regression * (4e-7 * width**2 + 2e-9 * width**3)
-        )
-        each += (
-            rows
-            * 3e-8
-            * bool(inputs.arrays.keys() & {"strata", "time"} or "block_length" in options)
-        )
-        if (effects := effects_in(inputs.arrays)) and _units(inputs).cut_across(effects):
-            setup, column = Effects(effects).seconds(in_a_draw=True)
-            each += setup + width * column
-        runs = 1 + 2 * len(options["alphas"])
-        return float(runs * options["draws"] * each) + diagnosis_cost([options["draws"]], options)
+        options, effects = inputs.options, effects_in(inputs.arrays)
+        draws = options["draws"] * (1 + 2 * len(options["alphas"]))  # the prior's are dearer
+        own = seconds(BuiltIn(**options["built_in"]), _units(inputs), effects, draws)
+        return own + diagnosis_cost([options["draws"]], options)
 
     def run(self, inputs: Inputs, run: Run) -> Outcome:
         options, units, rows = inputs.options, _units(inputs), inputs.reading.rows_used
@@ -221,6 +211,9 @@ class Resamples(Kind[ResamplesRequest]):
         found = diagnose_object(
             described | {"exhibit": options["exhibit"]}, replicates, options, run
         )
+        warnings = tuple(cautions(units, options["scheme"], effects_in(inputs.arrays)))
+        if isinstance(found, Diagnosis):
+            found = qualified(found, warnings)
         figures = Resampling(
             statistic=built_in.label,
             scheme=options["scheme"],
@@ -228,7 +221,7 @@ class Resamples(Kind[ResamplesRequest]):
             rows=rows,
             clusters=units.clusters,
             priors=tuple(map(_summarised, alphas, priors.values())),
-            warnings=tuple(cautions(units, options["scheme"], effects_in(inputs.arrays))),
+            warnings=warnings,
             strata=None if units.strata is None else levels(units.strata),
             block_length=units.block_length,
             periods=units.block_length and units.size,
@@ -247,7 +240,8 @@ class Resamples(Kind[ResamplesRequest]):
     def figure(self, name: str, result: Json, arrays: Arrays) -> "Figure":
         from bootdiag.kinds.resamples.plots import priors_plot
 
-        return priors_plot(result, [arrays[name] for name in self.more_draws(result)])
+        priors = [arrays[name] for name in self.more_draws(result)]
+        return priors_plot(result, arrays[replicates_name(0)], priors)
 
 
 def _alphas(request: ResamplesRequest) -> list[float]:

@@ -1,5 +1,6 @@
 """The words and tables of a bootstrap of data."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -8,13 +9,10 @@ from bootdiag.render.section import Section
 from bootdiag.render.table import NONE, Table
 from bootdiag.stats import wording
 
-_PRIORS = "Draws from the reference prior. As its weight falls, it says less about the estimate."
-_DOUBTS = {
-    "few_clusters": "Too few clusters",
-    "few_blocks": "Too few blocks",
-    "small_strata": "Strata too small",
-    "small_groups": "The draws break up the fixed effects",
-}
+_PRIORS = (
+    "Draws from the reference prior. As its weight falls, it says less about the estimate, "
+    "which is the dotted line."
+)
 
 
 def section(result: Mapping[str, Any]) -> Section:
@@ -22,7 +20,7 @@ def section(result: Mapping[str, Any]) -> Section:
     found = result["objects"][0]
     rows = [
         [
-            f"{prior['alpha']:g}",
+            alpha_in_words(prior["alpha"]),
             f"{prior['used']:,}",
             *(
                 [wording.number(q, found["se"]) for q in (prior["quantiles"] or {}).values()]
@@ -38,8 +36,15 @@ def section(result: Mapping[str, Any]) -> Section:
         paragraphs=[_how_drawn(result, found)],
         tables=[Table("Quantiles of the reference prior", header, rows)] if rows else [],
         plots={"priors": _PRIORS} if rows and not found["error"] else {},
-        tone=verdict.tone,
+        tone="open" if verdict.tone == "good" and result["warnings"] else verdict.tone,
         citation=diagnosis.CITATION,
+    )
+
+
+def alpha_in_words(alpha: float) -> str:
+    """A power of two reads best as a fraction, such as 1/64."""
+    return (
+        f"1/{1 / alpha:.0f}" if 1e-4 < alpha < 1 and math.frexp(alpha)[0] == 0.5 else f"{alpha:g}"
     )
 
 

@@ -1,19 +1,36 @@
 """When the replicates themselves misstate the uncertainty, however normal they look."""
 
+import dataclasses
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from bootdiag.stats import wording
 from bootdiag.stats.design.effects import Codes, levels
-from bootdiag.stats.normality.results import Caution
+from bootdiag.stats.normality.results import Caution, Diagnosis
 from bootdiag.stats.resampling.units import Units
 from bootdiag.stats.resampling.weights import Scheme
+from bootdiag.stats.result import keeping
 
 _FEW = 20
 _SHORTFALL = 0.05
 _SMALL_GROUP = 10
+# For each warning: what is wrong, what that does to the replicates' spread, and what to do.
+_DOUBTS = {
+    "few_clusters": (
+        "Too few clusters",
+        "too small",
+        "Give the number of clusters beside it, and base any test on a wild cluster bootstrap.",
+    ),
+    "few_blocks": ("Too few blocks", "too small", "Show how it changes with the block length."),
+    "small_strata": ("Small strata", "too small", "Check it with similar strata merged."),
+    "small_groups": (
+        "The draws break up the fixed effects",
+        "wrong",
+        "Check it with the effect's column as the cluster.",
+    ),
+}
 
 
 def cautions(units: Units, scheme: Scheme, effects: list[Codes]) -> Iterator[Caution]:
@@ -33,12 +50,32 @@ def cautions(units: Units, scheme: Scheme, effects: list[Codes]) -> Iterator[Cau
                 "small_strata",
                 f"The strata hold so few {'clusters' if units.clusters else 'rows'} that a mean's "
                 f"standard error comes out about {wording.percent(round(shortfall, 2))} too small. "
-                "Merge similar strata, or leave them out, which errs on the safe side.",
+                "Leaving the strata out errs on the safe side.",
             )
     crossed = [] if units.block_length else units.cut_across(effects)
     if crossed and (size := len(crossed[0]) / max(map(levels, crossed))) < _SMALL_GROUP:
         yield Caution(
             "small_groups",
             f"A fixed effect has about {size:.0f} rows to a level, and the draws break the levels "
-            "up, which distorts the standard error. Give that effect's column as the cluster.",
+            "up, which distorts the standard error.",
         )
+
+
+def qualified(found: Diagnosis, doubts: Sequence[Caution]) -> Diagnosis:
+    """The diagnosis with the first doubt in its headline, since the replicates can't show it."""
+    judged = found.verdict
+    if not doubts or judged.action == "check_input":
+        return found
+    cause, effect, remedy = _DOUBTS[doubts[0].code]
+    headline = f"{cause}: the standard error may be {effect}"
+    if judged.action != "keep":
+        headline = f"{judged.headline}. {cause}: the replicates' spread may be {effect}"
+    advice = f"{judged.advice} {remedy}"
+    reasons = judged.finding, *(each.message for each in judged.causes)
+    summary = " ".join((f"{headline}.", advice, *reasons))
+    changed = dataclasses.replace(
+        found,
+        verdict=dataclasses.replace(judged, headline=headline, advice=advice, summary=summary),
+        recommendation=dataclasses.replace(found.recommendation, summary=summary),
+    )
+    return keeping(changed, found._plotted())

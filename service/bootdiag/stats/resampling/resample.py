@@ -24,7 +24,8 @@ from bootdiag.stats.resampling.built_in import (
     effects_in,
     takes_columns,
 )
-from bootdiag.stats.resampling.cautions import cautions
+from bootdiag.stats.resampling.cautions import cautions, qualified
+from bootdiag.stats.resampling.regression import check_prior
 from bootdiag.stats.resampling.units import Units
 from bootdiag.stats.resampling.weights import Scheme, Statistic, replicate
 from bootdiag.stats.result import Result, keeping
@@ -44,7 +45,7 @@ class Resampled(Result):
 
     def diagnose(self, **options: Any) -> Diagnosis:
         """The diagnosis, with the options of `bootdiag.diagnose`. It has these warnings too."""
-        found = diagnose(self.replicates, self.estimate, **options)
+        found = qualified(diagnose(self.replicates, self.estimate, **options), self.warnings)
         warned = dataclasses.replace(found, warnings=(*self.warnings, *found.warnings))
         return keeping(warned, found._plotted())
 
@@ -120,6 +121,8 @@ def resample(
         matrices = _matrices(data, names)
         rows = len(next(iter(matrices.values())))
         units = Units.of(rows, **design, block_length=block_length)
+        if scheme == "prior":
+            check_prior(units, effects_in(matrices))
         batched, estimate = chosen.on(matrices, units)
     replicates = replicate(
         batched,
