@@ -171,7 +171,9 @@ def test_five_clusters_cannot_reject_at_five_percent():
 def test_an_instrument_that_varies_in_two_clusters_is_said_to():
     data = clustered(np.random.default_rng(0), 40, 1, 100, spread=0)
     result = fit(data | {"instruments": data["cluster"] < 2, "controls": None})
-    (message,) = [each.message for each in result.warnings if each.code == "high_leverage"]
+    (message,) = [
+        each.message for each in result.warnings if each.code == "concentrated_instruments"
+    ]
     assert "2 of the 40 clusters" in message
 
 

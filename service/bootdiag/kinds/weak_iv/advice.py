@@ -55,6 +55,13 @@ def _chosen(result: Json, codes: set[str], scale: float) -> tuple[str, str | Non
             "Send the same input again, and report the corrected Anderson-Rubin set.",
             "poor",
         )
+    if "level_out_of_reach" in codes:
+        return (
+            f"Too few {_units(result)} for a {wording.level(region['level'])} confidence set",
+            "Ask for a lower level, and report that Anderson-Rubin set. A conventional interval "
+            "would be far too narrow.",
+            "poor",
+        )
     if "overidentification_rejected" in codes:
         return (
             f"The instruments disagree ({strength}): check the model",
@@ -63,6 +70,13 @@ def _chosen(result: Json, codes: set[str], scale: float) -> tuple[str, str | Non
             "poor",
         )
     report = _report(result, codes, scale)
+    if "concentrated_instruments" in codes:
+        return (
+            f"A few {_units(result)} dominate: report the Anderson-Rubin set with care",
+            f"{report} Show how it changes without the {_units(result)} in which the instruments "
+            "are most extreme.",
+            "poor",
+        )
     if effective_f < WEAK_F:
         extent = "" if region["bounded"] else ", which is unbounded"
         return (
@@ -72,7 +86,7 @@ def _chosen(result: Json, codes: set[str], scale: float) -> tuple[str, str | Non
         )
     if not region["bounded"]:
         if region.get("draws"):
-            report += " The effective F rests on too few clusters or rows to be trusted."
+            report += f" The effective F rests on too few {_units(result)} to be trusted."
         return (
             "The data do not bound the coefficient: report the Anderson-Rubin set",
             report,
@@ -83,14 +97,27 @@ def _chosen(result: Json, codes: set[str], scale: float) -> tuple[str, str | Non
         return headline, report, "open"
     if codes & {"noisy_covariance", "high_leverage"} or _is_wider(result):
         if not region.get("draws"):
-            return f"Strong instruments ({strength}), but too few observations", None, "open"
+            return (
+                f"Strong instruments ({strength}), but few rows: report TSLS with care",
+                None,
+                "open",
+            )
         headline = f"Strong instruments ({strength}), but a noisy standard error"
         return f"{headline}: report the Anderson-Rubin set", report, "open"
     return f"Strong instruments ({strength}): report TSLS and its standard error", None, "good"
 
 
+def _units(result: Json) -> str:
+    return "clusters" if result["sample"]["clusters"] else "rows"
+
+
 def _report(result: Json, codes: set[str], scale: float) -> str:
     region, found = result["anderson_rubin"], result["estimates"]
+    if region["shape"] == "whole_line":
+        return (
+            f"Report that the {wording.level(region['level'])} Anderson-Rubin set is the whole "
+            "real line: these data rule out no value, whatever a conventional interval says."
+        )
     ends = [(piece["lower"], piece["upper"]) for piece in region["intervals"]]
     text = (
         f"Report the {wording.level(region['level'])} Anderson-Rubin set "

@@ -112,12 +112,12 @@ def _about_the_bootstrap(
             yield caution
     if is_concentrated:
         yield Caution(
-            "high_leverage",
+            "concentrated_instruments",
             f"The instruments vary mostly within about {data.effective_size:.0f} of the {amount}. "
             "No test is dependable then: even the Anderson-Rubin set may be too wide or too "
-            f"narrow. Check how the results change without those {noun}s.",
+            "narrow.",
         )
-    elif noun == "row" and "noisy_covariance" not in codes:
+    if noun == "row" and "noisy_covariance" not in codes:
         cause = "The robust covariance depends heavily on the rows of highest leverage"
         yield Caution("high_leverage", f"{cause}. {remedy}")
     if not rejecting(draws := region.draws or 0, region.level):
