@@ -14,6 +14,7 @@ NAMES = [
     "service",
     "weak_iv",
     "weak_iv_coverage",
+    "designs",
     "noisy_draws",
     "implicit_speed",
     "implicit_fit",
