@@ -5,8 +5,8 @@ from scipy.special import ndtri
 
 from benchmarks.measure import say, target
 from bootdiag.stats.normality.shape import diagnose_shape
-from tests.support.tables import joint_rates
 from tests.support.verdicts import NORMAL, OTHER_KINDS, at_distance, from_shape, rates, verdicts
+from tests.support.whole_tables import joint_rates
 
 SIZES = (10, 20, 50, 100, 200, 500, 1000, 2000, 10_000)
 ACTIONS = ("keep", "draw_more", "revise", "check_input")

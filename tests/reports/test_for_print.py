@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from tests.support.reference import census, needs, needs_shared, normal_draws
-from tests.support.tables import regression_of_twenty
+from tests.support.whole_tables import regression_of_twenty
 
 AWKWARD = [
     "β̂ for 50% & more_",

@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 from bootdiag import InputError
-from tests.support.tables import joint_of, joint_rates
+from tests.support.whole_tables import joint_of, joint_rates
 
 
 def test_independent_estimates_get_sidaks_band():

@@ -5,7 +5,7 @@ import pytest
 
 from tests.support.browser import assert_plots_load, opened
 from tests.support.reference import needs
-from tests.support.tables import regression_of_twenty
+from tests.support.whole_tables import regression_of_twenty
 
 
 @needs("chromium")
