@@ -46,13 +46,13 @@ def test_an_error_is_one_message(tmp_path):
 
 def test_named_plots_do_not_overwrite_each_other(tmp_path, monkeypatch):
     monkeypatch.setattr(offline, "draw", lambda kind, plot, *rest: str(plot).encode())
-    names = "a/b", "A:B", "con"
+    names = "a/b", "A:B", "con.x"
     pd.DataFrame(dict(zip(names, (A, B, A[::-1]), strict=True))).to_csv(tmp_path / "draws.csv")
     arguments = "diagnose", tmp_path / "draws.csv", "--estimate", "[1500, 0, 1500]"
     arguments += "--plots", tmp_path, "--named-plots"
     assert CliRunner().invoke(complete("diagnose"), list(map(str, arguments))).exit_code == 0
     written = {file.name: file.read_text() for file in tmp_path.glob("*-pp.svg")}
-    assert written == {"a-b-pp.svg": "1-pp", "2-A-B-pp.svg": "2-pp", "con-pp.svg": "3-pp"}
+    assert written == {"a-b-pp.svg": "1-pp", "2-A-B-pp.svg": "2-pp", "con_x-pp.svg": "3-pp"}
 
 
 def test_every_kind_has_a_command():

@@ -12,6 +12,7 @@ from bootdiag.render.diagnosis import PLOT_CAPTIONS, label
 from bootdiag.stats.normality.draw_types import Drawn
 
 PlotFormat = Literal["svg", "png", "pdf"]
+_DEVICE = re.compile(r"(?i)^(con|prn|aux|nul|com\d|lpt\d)\.")  # to Windows, whatever follows
 
 
 def object_plots(diagnosis: Json) -> tuple[str, ...]:
@@ -46,7 +47,8 @@ class PlotId:
         if self.position is None:
             return self.name
         words = re.findall(r"[^\W_]+(?:[._][^\W_]+)*", label(subject, self.position))
-        return f"{'-'.join([*words, ''])[:80]}{self.name}" if words else str(self)
+        stem = _DEVICE.sub(r"\1_", "-".join([*words, ""]))
+        return f"{stem.encode()[:120].decode(errors='ignore')}{self.name}" if words else str(self)
 
     def subject(self, result: Json) -> Json:
         """The part of a result that it shows."""
