@@ -62,6 +62,8 @@ def long_table():
         (TABLE.T, BACKWARDS),
         (TABLE.to_dict("records"), BACKWARDS),
         ([row for _, row in TABLE.iterrows()], BACKWARDS),
+        ((row for _, row in TABLE.iterrows()), BACKWARDS),
+        (TABLE.to_records(index=False), BACKWARDS),
         (long_table(), BACKWARDS),
         (DRAWS, BACKWARDS),
         (TABLE.to_numpy(), pd.Series(ESTIMATES)),
@@ -73,6 +75,13 @@ def test_each_form_keeps_names_and_estimates_together(replicates, estimates):
     found = diagnose_many(replicates, estimates)
     assert [one.name for one in found] == NAMES
     assert figures(found) == alone()
+
+
+def test_names_come_before_the_matching():
+    for draws in (TABLE.to_numpy(), pd.DataFrame(TABLE.to_numpy())):
+        assert figures(diagnose_many(draws, BACKWARDS, SES, names=NAMES)) == alone(SES)
+    with pytest.raises(InputError, match="gives the names"):
+        diagnose_many(draws, BACKWARDS.to_frame("estimate"), names=NAMES)
 
 
 def test_a_path_and_a_file_of_estimates(tmp_path):

@@ -1,7 +1,17 @@
 """What form an argument has. None of this loads pandas."""
 
 import os
+from collections.abc import Iterator
 from typing import Any
+
+
+def settled(replicates: Any) -> Any:
+    """A generator as a list, and an array of records as a mapping. Others stay as they are."""
+    if isinstance(replicates, Iterator):
+        return list(replicates)
+    if fields := getattr(getattr(replicates, "dtype", None), "names", None):
+        return {name: replicates[name] for name in fields}
+    return replicates
 
 
 def is_path(given: Any) -> bool:

@@ -13,7 +13,7 @@ from bootdiag.kinds.kind import Json, Run
 from bootdiag.kinds.objects import Refusal
 from bootdiag.kinds.registry import KINDS
 from bootdiag.library import draws
-from bootdiag.library.forms import is_keyed, is_path, is_read
+from bootdiag.library.forms import is_keyed, is_path, is_read, settled
 from bootdiag.library.matching import Pairs, matched, pairs_of, take_names
 from bootdiag.limits import Limits
 from bootdiag.readers.frame import Frame, listing
@@ -109,6 +109,7 @@ def diagnose_many(
     Raises:
         InputError: If the parts don't match, or if no estimate can be diagnosed.
     """
+    replicates = settled(replicates)
     draws.check_reading(reading, replicates, diagnose_many.__kwdefaults__ or ())
     limits = Limits() if is_path(replicates) else _UNLIMITED
     flags = {"joint": joint, "shape_only": shape_only, "total_variation": total_variation}
@@ -119,7 +120,7 @@ def diagnose_many(
         if (errors := laid_out.pop("replicate_ses")) is not None:
             parts["replicate_ses"] = errors if is_read(errors) else _as_table(errors, estimates)
         fields = reading | _set({"joint": joint, "shape_only": shape_only})
-        upload, objects, document = _read(parts, estimates, fields, limits)
+        upload, objects, document = _read(parts, estimates, names, fields, limits)
     else:
         objects = draws.array_objects(replicates, "replicates", _shape(estimates), axis)
     for field, values in laid_out.items():
@@ -142,16 +143,20 @@ def diagnose_many(
 
 
 def _read(
-    parts: Json, estimates: Any, fields: Json, limits: Limits
+    parts: Json, estimates: Any, names: Any, fields: Json, limits: Limits
 ) -> tuple[draws.Held, list[Json], Json]:
     """The reader gets the estimates too, since they may tell an axis, or a row that is no draw."""
     if is_read(estimates):
+        if names is not None:
+            message = "The table of estimates gives the names. Leave this out, or use label."
+            raise InputError.at("names", "conflict", message)
         parts = parts | {"estimates": estimates}
     upload, pairs = draws.Held.given(parts, fields, limits), list[tuple[str | None, Any]]()
     if is_keyed(estimates):
         pairs += pairs_of(estimates)
         only_names = {"shape_only": True, "estimate_row": fields.get("estimate_row", "none")}
         found, _ = draws.read_objects(upload.with_fields(**only_names))
+        _assign(found, "name", _pairs(names), whole=True)
         values = [value for _, value in pairs]
         if any(one.get("name") for one in found):
             values = matched(found, pairs, "estimates", whole=True)

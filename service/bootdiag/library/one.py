@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bootdiag.errors import InputError
-from bootdiag.library.forms import is_keyed, is_path, is_read, is_table, name_of
+from bootdiag.library.forms import is_keyed, is_path, is_read, is_table, name_of, settled
 from bootdiag.stats.normality import diagnosis
 from bootdiag.stats.normality.diagnosis import LEVEL, THRESHOLD
 from bootdiag.stats.normality.results import Diagnosis, DrawType
@@ -73,7 +73,7 @@ def diagnose(
         "replicate_ses": replicate_ses,
     }
     options = {option: value for option, value in options.items() if value is not None}
-    replicates = getattr(replicates, "bootstrap_distribution", replicates)
+    replicates = settled(getattr(replicates, "bootstrap_distribution", replicates))
     if reading or not _is_plain(replicates) or any(map(_needs_matching, (estimate, se))):
         return _only_one(replicates, estimate, se, name, options | reading)
     if estimate is None:
