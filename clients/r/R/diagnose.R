@@ -1,6 +1,7 @@
 # The fields of the service's request that belong to each estimate, not to the whole.
 each_estimate <- c(
-  "label", "exhibit", "null", "acceleration", "draw_type", "sample_size", "resample_size"
+  "label", "exhibit", "null", "acceleration", "jackknife", "draw_type", "sample_size",
+  "resample_size"
 )
 
 diagnose <- function(x, estimate = NULL, se = NULL, ..., index = NULL, replicate_ses = NULL,
@@ -14,6 +15,9 @@ diagnose <- function(x, estimate = NULL, se = NULL, ..., index = NULL, replicate
   if (is.data.frame(estimate)) {
     if (!all(c("term", "estimate") %in% names(estimate))) {
       refuse("estimate", "A table of estimates needs the columns term and estimate.")
+    }
+    if ("std.error" %in% names(estimate)) {
+      se <- se %||% stats::setNames(estimate$std.error, estimate$term)
     }
     estimate <- stats::setNames(estimate$estimate, estimate$term)
   }
@@ -32,9 +36,9 @@ diagnose <- function(x, estimate = NULL, se = NULL, ..., index = NULL, replicate
     given$se <- se %||% unlist(own)
     given$replicate_ses <- stats::setNames(lapply(ses, `[[`, "replicates"), names(own))
   } else if (!is.null(replicate_ses)) {
-    ses <- draws_of(replicate_ses, objects, "replicate_ses")
-    given$replicate_ses <- stats::setNames(lapply(ses, `[[`, "replicates"), term_names(ses))
+    given$replicate_ses <- sets_of(replicate_ses, objects, "replicate_ses")
   }
+  if (!is.null(given$jackknife)) given$jackknife <- sets_of(given$jackknife, objects, "jackknife")
   for (field in names(Filter(Negate(is.null), given))) {
     objects <- assigned(objects, field, given[[field]], everyone)
   }
@@ -104,6 +108,12 @@ lookup <- function(paper_id, round = NULL, url = Sys.getenv("BOOTDIAG_URL"),
   structure(list(objects = objects, paper_id = paper_id), class = "bootdiag")
 }
 
+# Several numbers for each estimate, laid out as draws may be.
+sets_of <- function(values, objects, field) {
+  found <- draws_of(values, objects, field)
+  stats::setNames(lapply(found, `[[`, "replicates"), term_names(found))
+}
+
 is_given <- function(text) length(text) == 1 && !is.na(text) && nzchar(text)
 
 # Draws with no names of their own take those of the estimates, or else boot's t1, t2, ...
@@ -126,7 +136,7 @@ chosen <- function(objects, index) {
 
 # Values with names are matched by name, and never by position, where there are several estimates.
 assigned <- function(objects, field, values, everyone) {
-  figures <- field %in% c("estimate", "se", "replicate_ses")
+  figures <- field %in% c("estimate", "se", "replicate_ses", "jackknife")
   if (is.factor(values)) values <- stats::setNames(as.character(values), names(values))
   keys <- if (!is.null(names(values))) make.unique(filled(names(values), length(values), "t"), " #")
   terms <- names(objects)

@@ -8,6 +8,9 @@ draws_of <- function(x, estimates, field = "x") {
   if (is.data.frame(x)) return(from_frame(x, field))
   if (is.list(x) && !is.object(x) && is.null(dim(x))) return(from_list(x, field))
   if (is.numeric(x) && length(dim(x)) <= 2) return(from_matrix(x, estimates, field))
+  if (is.character(x) && length(x) == 1) {
+    refuse(field, "This is text. Read a file first, as with readRDS() or read.csv().")
+  }
   refuse(
     field, "This is of class ", class(x)[1], ". Give a boot object, a list of them, an rsample ",
     "result, or the draws as a vector, a matrix or a data frame."

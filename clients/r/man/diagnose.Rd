@@ -17,14 +17,16 @@ diagnose(x, estimate = NULL, se = NULL, ..., index = NULL, replicate_ses = NULL,
     each estimate, or with the columns \code{id}, \code{term} and \code{estimate}; or a list of any
     of these.}
   \item{estimate}{The estimates from the original sample, unless \code{x} holds them: a vector such
-    as \code{coef(fit)}, or a table with \code{term} and \code{estimate}. Values with names are
+    as \code{coef(fit)}, or a table with \code{term}, \code{estimate} and perhaps \code{std.error},
+    as from \code{broom::tidy(fit)}. Values with names are
     matched by name, and others by position.}
   \item{se}{Their standard errors, matched likewise. By default, each is the standard deviation of
     its replicates.}
   \item{\dots}{Other fields of the service's request. For all the estimates: \code{level},
     \code{threshold}, \code{total_variation} and \code{round}. With one value, or one for each
     estimate: \code{null}, \code{label}, \code{exhibit}, \code{acceleration}, and \code{draw_type}
-    with \code{sample_size} and \code{resample_size}.}
+    with \code{sample_size} and \code{resample_size}. For the BCa interval, \code{jackknife} takes
+    the leave-one-out estimates, laid out as the draws are.}
   \item{index}{The estimates to keep, by name or by position.}
   \item{replicate_ses}{Each replicate's own standard error, laid out as the draws are. It adds the
     studentized interval. Give \code{se} by the same formula. For tidy tables, name their column, such

@@ -34,6 +34,19 @@ test_that("matrices and data frames are matched with their estimates by name", {
   expect_diagnosed(diagnose(unname(draws), estimates), draws, estimates)
 })
 
+test_that("a tidy table gives estimates and errors, and jackknife values give BCa", {
+  needs_bootdiag()
+  tidied <- data.frame(term = names(estimates), estimate = estimates, std.error = 1:3)[3:1, ]
+  left_out <- draws[1:20, 3:1]
+  table <- as.data.frame(diagnose(draws, tidied, jackknife = left_out))
+  expect_equal(table$se, 1:3)
+  gaps <- mean(left_out[, "ratio"]) - left_out[, "ratio"]
+  bias <- qnorm(mean(draws[, "ratio"] < 1))
+  z <- bias + qnorm(0.975)
+  share <- pnorm(bias + z / (1 - z * sum(gaps^3) / 6 / sum(gaps^2)^1.5))
+  expect_equal(table$bca_upper[2], quantile(draws[, "ratio"], share, names = FALSE))
+})
+
 test_that("rsample results give their Apparent row as the estimate", {
   needs_bootdiag()
   skip_if_not_installed("rsample")
