@@ -33,8 +33,7 @@ _idle: list["_Interpreter"] = []
 
 def guarded(read: Callable[[], T], field: str, settings: "Settings") -> T:
     """The answer of `read`, which must pickle: a module's function, or a `partial` of one."""
-    can_fork = sys.platform == "linux" and hasattr(os, "fork")
-    message = (_in_fork if can_fork else _in_interpreter)(read, settings)
+    message = (_in_fork if _can_fork() else _in_interpreter)(read, settings)
     if not message:
         raise InputError.at(
             field,
@@ -46,6 +45,14 @@ def guarded(read: Callable[[], T], field: str, settings: "Settings") -> T:
     if isinstance(answer, InputError):
         raise answer
     return answer
+
+
+def _can_fork() -> bool:
+    try:
+        import resource  # noqa: F401
+    except ImportError:
+        return False
+    return sys.platform == "linux" and hasattr(os, "fork")
 
 
 def _answer(read: Callable[[], object]) -> bytes:

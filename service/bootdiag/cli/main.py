@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from bootdiag.cli import console
+from bootdiag import console
 from bootdiag.cli.errors import FAILED, explain
 from bootdiag.cli.help import plain
 from bootdiag.errors import SetupError
@@ -26,11 +26,15 @@ ANALYSES = {
 }
 """Each offline command's kind, and its line in the list of commands."""
 
-_SERVICE = {"serve", "worker", "migrate", "keys", "backup", "restore"}
+_SERVICE = {"serve", "worker", "migrate", "keys", "backup", "restore", "compact"}
 _NOT_ON_WINDOWS = (
     "The service does not run on Windows itself. Start it with Docker Compose (docker compose up, "
     "in bootdiag's folder), or under WSL. The other commands need no service: try "
     "bootdiag diagnose FILE."
+)
+_NOT_TESTED = (
+    "The service has been tested on Linux alone. If it fails here, start it with Docker Compose "
+    "(docker compose up, in bootdiag's folder)."
 )
 
 
@@ -76,6 +80,13 @@ def complete(command: str | None = None) -> typer.Typer:
     return plain(app)
 
 
+def _check_platform(command: str) -> None:
+    if sys.platform == "win32" or not hasattr(os, "fork"):
+        raise SetupError(_NOT_ON_WINDOWS)
+    if sys.platform != "linux" and command in {"serve", "worker"}:
+        print(_NOT_TESTED, file=sys.stderr)
+
+
 def main() -> None:
     """Run a command. An error that a user can mend is one message, with no stack trace."""
     # Small matrices gain nothing from more threads, and results must not depend on their number.
@@ -84,8 +95,8 @@ def main() -> None:
     console.prepare()
     command = next((word for word in sys.argv[1:] if not word.startswith("-")), "")
     try:
-        if sys.platform == "win32" and command in _SERVICE and "--help" not in sys.argv:
-            raise SetupError(_NOT_ON_WINDOWS)
+        if command in _SERVICE and "--help" not in sys.argv:
+            _check_platform(command)
         gc.disable()  # imports make no garbage, and searching them for it takes a tenth of the time
         app = complete(command)
         gc.freeze()

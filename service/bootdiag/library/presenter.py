@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 
 import orjson
 
+from bootdiag.console import printable
 from bootdiag.errors import InputError
 from bootdiag.kinds.kind import Json, listed_fields
 from bootdiag.library import frames, notebook, views
@@ -32,7 +33,7 @@ def to_frame(result: Result) -> "pd.DataFrame":
 
 def text(result: Result) -> str:
     """What the command would print."""
-    return plain(_view(result).blocks, _WIDTH)
+    return printable(plain(_view(result).blocks, _WIDTH))
 
 
 def html(result: Result) -> str:

@@ -25,10 +25,17 @@ _PLAIN = {
 
 def prepare() -> None:
     """Make both streams write what their encoding lacks in ASCII."""
-    codecs.register_error(_NEAREST, _nearest)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors=_NEAREST)
+
+
+def printable(text: str) -> str:
+    """The text, with ASCII for whatever would make printing it fail."""
+    if getattr(sys.stdout, "errors", None) not in {"strict", "surrogateescape"}:
+        return text
+    encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
+    return text.encode(encoding, _NEAREST).decode(encoding)
 
 
 def _nearest(error: UnicodeError) -> tuple[str, int]:
@@ -47,3 +54,6 @@ def _in_ascii(character: str) -> str:
         c for c in unicodedata.normalize("NFD", character) if not unicodedata.combining(c)
     )
     return bare if bare.isascii() else character.encode("ascii", "backslashreplace").decode()
+
+
+codecs.register_error(_NEAREST, _nearest)
