@@ -9,6 +9,7 @@ os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
 
 NAMES = [
     "diagnosis",
+    "start_up",
     "verdict",
     "methods",
     "service",
