@@ -73,3 +73,8 @@ def test_standard_errors_that_do_not_match_the_replicates_are_refused(ses):
     with pytest.raises(InputError) as caught:
         diagnose(np.arange(50), 25, replicate_ses=ses)
     assert caught.value.faults[0].field == "replicate_ses"
+
+
+def test_both_ends_of_a_huge_interval_are_written_alike():
+    assert wording.interval(3.6e11, 2.7e12, 5e11) == "[3.60e+11, 2.700e+12]"
+    assert wording.interval(9.9e11, 1.01e12, 5e8) == "[990,000,000,000, 1,010,000,000,000]"

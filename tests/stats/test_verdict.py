@@ -110,6 +110,24 @@ def test_each_fault_is_named_and_no_other(draw, estimate, se, expected):
         assert (verdict.action, causes(verdict)) == ("revise", expected)
 
 
+def test_a_maximum_piles_up_and_leads_to_the_implicit_bootstrap():
+    rng = np.random.default_rng(0)
+    data = rng.random(50)
+    (cause,) = diagnose(rng.choice(data, (2000, 50)).max(axis=1), data.max()).verdict.causes
+    assert (cause.code, cause.remedy) == ("pile_up", "implicit-bootstrap")
+
+
+def test_replicates_at_the_estimate_are_on_neither_side_of_it():
+    assert causes(diagnose(5 + np.maximum(EVEN, 0), 5).verdict) == {"pile_up"}
+
+
+@pytest.mark.parametrize(("estimate", "is_doubted"), [(21.5, False), (22.5, True)])
+def test_advice_on_an_estimate_outside_its_interval_doubts_the_input(estimate, is_doubted):
+    verdict = diagnose(20 + EVEN, estimate, level=0.8).verdict
+    assert verdict.action == "revise"
+    assert ("input" in verdict.headline) == ("under a null" in verdict.summary) == is_doubted
+
+
 def test_the_steps_of_a_proportion_are_no_reason_to_revise():
     verdict = diagnose(np.random.default_rng(0).binomial(30, 0.4, 5000) / 30, 0.4).verdict
     assert (verdict.fit, verdict.action) == ("poor", "keep")

@@ -10,7 +10,7 @@ def number(value: float, scale: float | None = None) -> str:
     if not scale or not math.isfinite(scale):
         return f"{value:.6g}"
     last_place = math.floor(math.log10(scale)) - 2
-    if last_place >= -8 and max(size, scale) < 1e12:
+    if last_place >= -8 and scale < 1e9 and size < 1e15:
         decimals = max(0, -last_place)
         return f"{round(value, decimals) + 0.0:,.{decimals}f}"
     if size == 0:

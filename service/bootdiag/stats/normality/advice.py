@@ -7,6 +7,11 @@ from bootdiag.stats import wording
 from bootdiag.stats.normality.evidence import Evidence
 from bootdiag.stats.normality.results import Action, Cause, Report
 
+_ESTIMATE_OUTSIDE = (
+    "The estimate lies outside the percentile interval, so first check that these are its "
+    "replicates, and were not drawn under a null."
+)
+
 
 class Words(NamedTuple):
     """What to do in a few words, what to do in full, and why."""
@@ -56,9 +61,10 @@ def revise(evidence: Evidence, report: Report | None, percentile: bool) -> Words
         reasons.append(_no_normal(evidence))
     if not depends:
         reasons.append(_conclusion(evidence))
+    outside = _is_outside(evidence)
     return Words(
-        f"Revise: report {' and '.join(what)}",
-        f"Report {', and '.join(parts)}.",
+        f"Revise: report {' and '.join(what)}{', if the input is right' * outside}",
+        _joined(f"Report {', and '.join(parts)}.", _ESTIMATE_OUTSIDE * outside),
         _joined(*reasons, _chain(evidence)),
     )
 
@@ -123,6 +129,13 @@ def shape_only(evidence: Evidence, action: Action, report: Report | None) -> Wor
         f"{unchecked} The replicates give {_percentile(evidence)}.",
         _joined(distance, _not_ruled_out(evidence) * unsettled, _chain(evidence)),
     )
+
+
+def _is_outside(evidence: Evidence) -> bool:
+    """Whether the estimate is beyond the central 95%, whatever the level that was asked for."""
+    ecdf, interval = evidence.ecdf, evidence.intervals.percentile
+    low, high = min(interval.lower, ecdf.quantile(0.025)), max(interval.upper, ecdf.quantile(0.975))
+    return not low <= evidence.normal.mean <= high
 
 
 def _distance(evidence: Evidence) -> str:

@@ -21,7 +21,7 @@ _WILD = 6  # spreads from the median: one normal draw in 500 million
 
 _CAUSES = {
     "pile_up": (
-        "A pile-up usually means a parameter at a bound, or a fit that stops at its start.",
+        "A pile-up usually means an estimate at or near a bound, or a fit that stops at its start.",
         "implicit-bootstrap",
     ),
     "steps": (
@@ -95,7 +95,9 @@ def _pile(ecdf: Ecdf, worth: float) -> tuple[float, int] | None:
     if rival >= _STEP * ecdf.size and at_an_end:  # two bounds, or else a grid
         inner = (points > points[0] + 2 * width) & (points < points[-1] - 2 * width)
         rival = int(counts[inner].max(initial=0)) if inner.any() else rival
-    stands_out = amount >= 3 * rival and (amount - rival) * worth >= 4
+    # The largest observation is in 63% of resamples, and the next is the largest in 23%.
+    most_at_a_bound = at_an_end and amount >= max(ecdf.size / 2, 2 * rival) and len(ecdf.values) > 2
+    stands_out = (amount >= 3 * rival or most_at_a_bound) and (amount - rival) * worth >= 4
     return (value, amount) if amount >= _PILE * ecdf.size and stands_out else None
 
 
@@ -152,13 +154,14 @@ def _tails(evidence: Evidence) -> _Found:
 def _centre(evidence: Evidence, misshapen: bool) -> _Found:
     """An estimate between the median and the mean of lopsided replicates is not off centre."""
     ecdf, estimate = evidence.ecdf, evidence.normal.mean
-    below = ecdf.share_below(estimate)
-    lean = abs(below - 0.5)
-    past_mean = math.copysign(1, below - 0.5) * (estimate - float(ecdf.ordered.mean()))
+    below = ecdf.ordered.searchsorted(estimate, side="left") / ecdf.size
+    above = 1 - ecdf.ordered.searchsorted(estimate, side="right") / ecdf.size
+    lean = float(max(below, above)) - 0.5
+    past_mean = math.copysign(1, below - above) * (estimate - float(ecdf.ordered.mean()))
     if misshapen and lean < 0.25 and past_mean < 0.15 * ecdf.spread():
         return
     if lean > 0.06 and 2 * lean * math.sqrt(evidence.effective) > 3:
-        side = "below" if below > 0.5 else "above"
+        side = "below" if below > above else "above"
         share = wording.percent(round(0.5 + lean, 2) if lean < 0.49 else 0.5 + lean)
         yield "centre", f"The replicates are off centre: {share} lie {side} the estimate."
 
