@@ -2,6 +2,7 @@
 
 import pytest
 
+from bootdiag.render import overview, text
 from tests.support.reference import CENSUS, census, census_files, needs_shared, rows
 from tests.support.servers import Server, command
 
@@ -44,10 +45,10 @@ def test_the_estimates_are_found_and_counted_by_action(posted, action, amount):
 
 def test_the_report_on_twenty_estimates_is_short(posted):
     paper = paper_of("Bourreau")
-    text = posted[0].http.get("/v1/reports", params={"paper_id": paper, "format": "md"}).text
+    report = posted[0].http.get("/v1/reports", params={"paper_id": paper, "format": "md"}).text
     assert len(census()[paper]) == 20
-    assert all(found["name"] in text.replace("\\", "") for found in census()[paper])
-    assert len(text.split()) <= 700
+    assert all(found["name"] in report.replace("\\", "") for found in census()[paper])
+    assert len(report.split()) <= 700
 
 
 def test_the_terminal_shows_thirteen_estimates_on_a_screen():
@@ -58,3 +59,12 @@ def test_the_terminal_shows_thirteen_estimates_on_a_screen():
     assert all(found["name"] in short for found in census()[paper])
     assert "--all" in short
     assert whole.count("Bias-corrected") >= len(census()[paper]) == 13
+
+
+def test_a_narrow_terminal_folds_no_row(posted):
+    objects = [o for (paper, _), o in posted[1].items() if paper == paper_of("Weaver")]
+    table = overview.table(objects)
+    assert text.fitted(table, 100) is table
+    shown = text.plain([text.fitted(table, 80)], 80)
+    assert max(map(len, shown.splitlines())) <= 80
+    assert all(row[-1] in shown for row in table.rows)

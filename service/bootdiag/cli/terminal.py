@@ -10,7 +10,7 @@ from bootdiag.kinds.kind import Json
 from bootdiag.kinds.registry import KINDS
 from bootdiag.render import document
 from bootdiag.render.section import Section
-from bootdiag.render.text import harmless, plain
+from bootdiag.render.text import fitted, harmless, plain
 
 _QUIET_SECONDS = 0.7
 
@@ -57,4 +57,7 @@ def progress_bar(words: str) -> Iterator[Callable[[float], None]]:
 
 
 def _show(blocks: list[document.Block]) -> None:
-    print(plain(blocks, min(shutil.get_terminal_size().columns, 100)))
+    columns = shutil.get_terminal_size().columns
+    if sys.stdout.isatty():
+        blocks = [fitted(block, columns) for block in blocks]
+    print(plain(blocks, min(columns, 100)))

@@ -181,7 +181,7 @@ def _keep(objects: Sequence[Json], positions: list[int]) -> Iterator[Advice]:
     if unsure := [
         judged["sk_upper"] for judged in verdicts.values() if judged["fit"] == "unsettled"
     ]:
-        whom = "The" if len(unsure) == len(positions) else f"For {len(unsure):,}, the"
+        whom = "The" if len(unsure) == len(positions) else f"For {len(unsure):,} of them, the"
         message += (
             f" {whom} replicates are too few to rule out that the normal curve misstates a "
             f"probability by {wording.distance(max(unsure))}."

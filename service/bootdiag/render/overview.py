@@ -46,11 +46,13 @@ def table(objects: Sequence[Json], names: Sequence[str] | None = None) -> Table:
     note = (
         f"Normal intervals use the s.e.; percentile ones hold {level or 'most'} of the replicates."
     )
+    spare: int | None = header.index("Normal")
     if all(found.get("shape_only") for found in objects if not found["error"]):
-        header[2:5], note = ["Median", "Distance"], _SHAPE_NOTE
+        header[2:5], note, spare = ["Median", "Distance"], _SHAPE_NOTE, None
         for row, position in zip(rows, urgent_first(objects), strict=True):
             row[2:5] = _shape_cells(objects[position])
-    return Table(f"Estimates and {level or 'confidence'} intervals", header, rows, note, labels=2)
+    caption = f"Estimates and {level or 'confidence'} intervals"
+    return Table(caption, header, rows, note, labels=2, spare=spare)
 
 
 def joint_table(objects: Sequence[Json], joint: Json) -> Table:

@@ -3,7 +3,7 @@
 import csv
 import io
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from bootdiag.render import escaping
 from bootdiag.render.latex import table_environments
@@ -22,6 +22,15 @@ class Table:
     labels: int = 1
     groups: Sequence[tuple[str, int]] = ()
     """Titles above the header, each with the number of columns that it spans."""
+    spare: int | None = None
+    """A column that follows from the others, which a narrow terminal may leave out."""
+
+    def narrowed(self) -> "Table":
+        """Without the spare column."""
+        if (spare := self.spare) is None:
+            return self
+        header, *rows = ([*row[:spare], *row[spare + 1 :]] for row in (self.header, *self.rows))
+        return replace(self, header=header, rows=rows, spare=None)
 
     @property
     def flat_header(self) -> list[str]:

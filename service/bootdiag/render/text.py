@@ -17,7 +17,7 @@ def harmless(text: str) -> str:
 
 
 def plain(blocks: Iterable[Block], width: int = 100) -> str:
-    """Words wrap at `width`. A table is never narrowed, which would cut digits off."""
+    """Words wrap at `width`. A table's cells are never cut, which would lose digits."""
     lines: list[str] = []
     listing = False
     for block in blocks:
@@ -27,6 +27,13 @@ def plain(blocks: Iterable[Block], width: int = 100) -> str:
         lines += _lines(block, width)
         listing = is_item
     return harmless("\n".join(lines))
+
+
+def fitted(block: Block, columns: int) -> Block:
+    """For a screen that would otherwise fold each row of a table in two."""
+    if isinstance(block, Table) and max(map(_width, _table(block))) > columns:
+        return block.narrowed()
+    return block
 
 
 def _lines(block: Block, width: int) -> list[str]:
