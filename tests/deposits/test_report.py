@@ -13,6 +13,7 @@ import numpy as np
 import pytest
 from markdown_it import MarkdownIt
 
+from bootdiag.reports.sources import briefly
 from tests.support.browser import assert_plots_load, opened
 from tests.support.reference import needs, normal_draws
 from tests.support.servers import command
@@ -245,3 +246,9 @@ def test_a_refusal_is_told_truly(server, paper, tmp_path, status, words):
     assert "no such paper" not in ended.stderr
     if status != 403:
         assert words in report(tmp_path, "md")
+
+
+def test_a_long_path_is_named_by_as_much_as_tells_it_apart():
+    top = "replication-package-version-3/output/bootstrap"
+    paths = [f"{top}/iv/b.csv", f"{top}/ols/b.csv", f"{top}/c.csv", "out/d.csv"]
+    assert list(briefly(paths).values()) == ["iv/b.csv", "ols/b.csv", "c.csv", "out/d.csv"]

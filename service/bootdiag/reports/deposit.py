@@ -125,9 +125,9 @@ def findings(deposit: Json) -> Iterator[Finding]:
     """What the authors can do about the deposit."""
 
     def finding(tag: Literal["SUGGESTED", "NOTE"], code: list[Json], message: str) -> list[Finding]:
-        where = wording.listed([place(found) for found in code], 5)
-        subject = wording.count(len(code), "bootstrap")
-        return [Finding(tag, subject, message, where, about="deposit")] * bool(code)
+        places = [place(found) for found in code]
+        subject, where = wording.count(len(code), "bootstrap"), wording.listed(places)
+        return [Finding(tag, subject, message, where, about="deposit", sources=places)] * bool(code)
 
     missing = [found for found in unchecked(deposit) if not found["unread"]]
     unless = " If a file in the deposit already holds them, say which." * _has_loose_files(deposit)
@@ -158,6 +158,7 @@ def findings(deposit: Json) -> Iterator[Finding]:
             "bootdiag.toml in the deposit would settle it.",
             wording.listed(guesses),
             about="deposit",
+            sources=guesses,
         )
 
 

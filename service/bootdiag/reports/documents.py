@@ -1,7 +1,6 @@
 """The data editor's report, as Markdown to paste and as LaTeX to input."""
 
 import dataclasses
-import re
 from collections.abc import Iterator, Mapping, Sequence
 from urllib.parse import quote
 
@@ -14,6 +13,7 @@ from bootdiag.render.section import Section
 from bootdiag.render.table import Table
 from bootdiag.reports import deposit
 from bootdiag.reports.findings import what_is_fine
+from bootdiag.reports.sources import briefly
 from bootdiag.stats import wording
 
 _COMPARED = (
@@ -37,9 +37,13 @@ def heading(report: Json) -> str:
 
 
 def advised_objects(report: Json) -> list[Json]:
-    """Every object that gets a verdict, with its `source`. A remedy's own draws get none."""
+    """Every object that gets a verdict, with its source's `path`, and that in short as `source`.
+
+    A remedy's own draws get none.
+    """
+    short = briefly(filter(None, (analysis["source"] for analysis in report["analyses"])))
     return [
-        {**found, "source": analysis["source"]}
+        {**found, "path": analysis["source"], "source": short.get(analysis["source"])}
         for analysis in report["analyses"]
         if analysis["result"] and KINDS[analysis["kind"]].advises_on_draws
         for found in analysis["result"]["objects"]
@@ -64,10 +68,7 @@ def headline(report: Json) -> Headline | None:
         said.insert(0, "Ask the authors for their bootstrap draws.")
     elif not report["analyses"] and not left:
         said.append("We found no bootstrap and no draws, so nothing was checked.")
-    if guesses := len(deposit.guessed(found)):
-        said.append(
-            f"That {wording.count(guesses, 'file')} hold{'s' * (guesses == 1)} draws is a guess."
-        )
+    said += ["We guessed which files hold draws."] * bool(deposit.guessed(found))
     return Headline(" ".join(said), tone or "open") if said else None
 
 
@@ -96,11 +97,17 @@ def changed(report: Json) -> tuple[str, str, list[Table]] | None:
     return f"Since round {changes['before']}", changes["summary"], shown
 
 
-def subject(finding: Json) -> str:
-    """What a finding is about, and where that came from."""
-    source = finding["source"]
-    named = not source or all(s in finding["subject"] for s in re.split(", | and ", source))
-    return str(finding["subject"]) if named else f"{finding['subject']}, in {source}"
+def findings(report: Json) -> Iterator[tuple[Json, str]]:
+    """Each finding, with what it is about and where that came from."""
+    code = report["deposit"]["code"] if report["deposit"] else []
+    scripts = briefly(found["file"] for found in code)
+    short = briefly(filter(None, (analysis["source"] for analysis in report["analyses"])))
+    short |= {deposit.place(found): f"{scripts[found['file']]}:{found['line']}" for found in code}
+    for finding in report["findings"]:
+        sources = finding["sources"] or filter(None, [finding["source"]])
+        names, subject = [short.get(source, source) for source in sources], finding["subject"]
+        is_named = all(name in subject for name in names)
+        yield finding, subject if is_named else f"{subject}, in {wording.listed(names, 5)}"
 
 
 def tables(report: Json, *, narrow: bool = False) -> list[Table]:
@@ -141,9 +148,9 @@ def _blocks(
     if first := headline(report):
         yield f"**{text(first.words)}**"
     yield preamble(report)
-    for finding in report["findings"]:
+    for finding, subject in findings(report):
         tag = f"[{finding['tag']}]" + marks.get(finding["about"], "") * (finding["tag"] != "NOTE")
-        yield f"> {tag} **{text(subject(finding))}:** {text(finding['message'])}"
+        yield f"> {tag} **{text(subject)}:** {text(finding['message'])}"
     if report["analyses"] and not (report["findings"] or report["not_checked"]):
         yield "> [NOTE] The check found nothing that the authors need to do."
     yield from map(text, what_is_fine(objects))
@@ -214,9 +221,7 @@ def latex(report: Json, sections: _Sections) -> str:
         return [r"\begin{itemize}\raggedright", *lines, r"\end{itemize}"] if items else []
 
     objects = advised_objects(report)
-    findings = [
-        text(f"[{f['tag']}] {subject(f)}: {minus_signs(f['message'])}") for f in report["findings"]
-    ]
+    said = [text(f"[{f['tag']}] {on}: {minus_signs(f['message'])}") for f, on in findings(report)]
     lines = [
         rf"\subsection*{{{text(heading(report))}}}",
         *(
@@ -224,7 +229,7 @@ def latex(report: Json, sections: _Sections) -> str:
             for first in filter(None, [headline(report)])
         ),
         text(preamble(report)),
-        *listed([*findings, *map(text, what_is_fine(objects))]),
+        *listed([*said, *map(text, what_is_fine(objects))]),
     ]
     if left_out := not_checked(report):
         lines += r"\subsubsection*{Not checked}", *listed(list(map(text, left_out)))

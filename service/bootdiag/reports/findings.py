@@ -24,6 +24,8 @@ class Finding:
     """Every estimate that it concerns, where `subject` names only the first few."""
     about: Literal["manuscript", "deposit"] = "manuscript"
     """Which of the two the authors would change."""
+    sources: Sequence[str] = ()
+    """Every file or line that it concerns, where `source` names only the first few."""
 
 
 def of_objects(objects: Sequence[Json], guessed: Set[str] = frozenset()) -> Iterator[Finding]:
@@ -35,13 +37,14 @@ def of_objects(objects: Sequence[Json], guessed: Set[str] = frozenset()) -> Iter
     for one in advice.advice(objects):
         if one.tone != "good":
             concerned = [objects[position] for position in one.positions]
-            sources = dict.fromkeys(filter(None, (found.get("source") for found in concerned)))
+            sources = dict.fromkeys(filter(None, (found["path"] for found in concerned)))
             yield Finding(
                 "SUGGESTED" if one.asks else "NOTE",
                 advice.subject(one, names),
                 one.message + f" {_GUESSED}" * (one.asks and not guessed.isdisjoint(sources)),
                 wording.listed(list(sources)) or None,
                 [names[position] for position in one.positions],
+                sources=list(sources),
             )
 
 
