@@ -58,6 +58,11 @@ for b = 1:300
     beta_boot(:, b) = [mean(v); mean(v .^ 2)];
 end
 se = std(beta_boot, 0, 2);
+gamma_hat = beta';
+for b = 1:300
+    v = x(ceil(40 * rand(40, 1)));  % bootstrap
+    gamma_boot{{b}} = [mean(v), mean(v .^ 2)];
+end
 """
 
 
@@ -70,7 +75,7 @@ se = std(beta_boot, 0, 2);
             "main.m",
             OCTAVE,
             ["octave", "-q", "--no-window-system"],
-            1,
+            2,
             marks=needs("octave"),
             id="octave",
         ),

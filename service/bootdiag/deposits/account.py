@@ -3,7 +3,8 @@
 from collections.abc import Container, Mapping
 from typing import Any
 
-from bootdiag.deposits.lines import saving_lines
+from bootdiag.deposits.code.outlets import Outlet
+from bootdiag.deposits.lines import Lines, saving_lines
 from bootdiag.deposits.scan import Scan
 from bootdiag.deposits.sets import is_written_by
 
@@ -25,9 +26,14 @@ def account(
     checked = list(dict.fromkeys(file["file"] for file in whole["files"]))
     present = [*checked, *found.unread, *failures]
     taken: set[str] = set()
+    by_loop: dict[Outlet, Lines] = {}
     for bootstrap, row in zip(found.code, whole["code"], strict=True):
         own = [name for name in present if bootstrap.writes and is_written_by(name, bootstrap)]
         lines = None if own or bootstrap.saved else saving_lines(bootstrap, taken)
+        if (
+            lines and bootstrap.form == "loop" and bootstrap.outlet.line
+        ):  # a loop may offer a choice of schemes
+            lines = by_loop.setdefault(bootstrap.outlet, lines)
         row["keeps_draws"] = bootstrap.form != "closed"
         row["writes"] = list(bootstrap.writes)
         row["checked"] = [name for name in own if name in checked]

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 
 from bootdiag.deposits.code.bootstraps import Bootstrap
 from bootdiag.deposits.names import stem
+from bootdiag.stats import wording
 
 _NAME = re.compile(r"[^\W\d][\w.$]{0,60}")
 _PLAIN_STATA = re.compile(r"""(?!.*(?:\{\{|``|\]\(|<[A-Za-z/!]|SUGGESTED|REQUIRED))[ -~]{1,400}""")
@@ -79,6 +80,11 @@ def saving_lines(found: Bootstrap, taken: set[str]) -> Lines | None:
     said = [after]
     if not draws:
         said.append("Put your variable with every replicate's estimates for “draws”.")
+    elif found.form == "loop" and holders[1:]:
+        others = wording.listed([f"“{holder}”" for holder in holders[1:]])
+        said.append(f"The loop also fills {others}: save whichever the paper reports.")
+    if draws and outlet.in_cells:
+        draws = f"cat(ndims({draws}{{1}}) + 1, {draws}{{:}})"
     if estimate and _NAME.fullmatch(estimate):
         said.append(f"We take “{estimate}” to be the estimates from the original sample.")
     else:

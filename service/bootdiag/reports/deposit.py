@@ -148,7 +148,7 @@ def findings(deposit: Json) -> Iterator[Finding]:
     yield from finding(
         "NOTE",
         [found for found in deposit["code"] if found["seeded"] is False],
-        "We found no seed, so another run would give other standard errors.",
+        "We found no seed. Setting one makes every run give the same draws.",
     )
     if guesses := sorted(guessed(deposit)):
         yield Finding(
@@ -166,9 +166,9 @@ def additions(deposit: Json | None) -> list[Addition]:
     """The lines for each bootstrap that keeps no draws. Of many in a language, the first few."""
     found = []
     for language in LANGUAGES if deposit else ():
-        own = [b for b in unchecked(deposit) if b["lines"] and b["language"] == language]
-        for number, bootstrap in enumerate(own[:_MOST_LINES], 1):
-            lines = bootstrap["lines"]
+        asked = (b["lines"] for b in unchecked(deposit) if b["lines"] and b["language"] == language)
+        own = list({lines["code"]: lines for lines in asked}.values())
+        for number, lines in enumerate(own[:_MOST_LINES], 1):
             words = f"{lines['file']}: {lines['where']}"
             if number == _MOST_LINES < len(own):
                 words += (

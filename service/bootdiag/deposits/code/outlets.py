@@ -8,11 +8,12 @@ from bootdiag.deposits.code.commands import Command
 from bootdiag.deposits.code.project import Parsed, Place
 from bootdiag.deposits.code.saving import filled, is_summed_up
 from bootdiag.deposits.code.script import Assignment, Span
+from bootdiag.deposits.names import words
 
 _ROLE = re.compile(r"(?i)boot(?:strap)?s?|draws?|star|reps|(?<![a-z])bs?(?![a-z])")
 _POINT = "", "hat", "est", "obs", "orig", "point"
 _NO_RESULT = re.compile(
-    r"(?i)(?:^|[._])(?:se|sd|idx|ind\w*|ids?|rows|seeds?|samples?|data|t?stats?)$"
+    r"se|ses|sd|idx|ind(?:ex|ices)?|ids?|rows|seeds?|samples?|data|[tf]?stats?|counts?|pvals?"
 )
 _CALL = re.compile(r"[^\W\d][\w.:]*+(?=\()")
 _WRAPPERS = re.compile(
@@ -36,6 +37,8 @@ class Outlet:
     """A Stata command, which takes an option instead."""
     first_line: int | None = None
     indent: str = ""
+    in_cells: bool = False
+    """Whether the first holder is one of MATLAB's cell arrays."""
 
 
 def after_command(place: Place, command: Command) -> Outlet:
@@ -68,12 +71,19 @@ def after_loop(script: Parsed, loop: Block) -> Outlet:
         names = []
     estimates = {n: _named_alike(place, n) or _computed_alike(place, loop, n) for n in names[:20]}
     holders = sorted(
-        estimates, key=lambda n: (bool(_NO_RESULT.search(n)), not estimates[n], not _ROLE.search(n))
+        estimates,
+        key=lambda n: (
+            any(map(_NO_RESULT.fullmatch, words(n))),
+            not estimates[n],
+            not _ROLE.search(n),
+        ),
     )
     last = script.line(loop.start + len(script.code[loop.start : end].rstrip()) - 1)
     estimate = estimates[holders[0]] if holders else None
     first, indent = script.line(loop.start), _indent(script, start)
-    return Outlet(script.name, last, tuple(holders), estimate, first_line=first, indent=indent)
+    body = script.code[loop.start : loop.end] if script.language == "matlab" else ""
+    in_cells = bool(holders) and f"{holders[0]}{{" in body
+    return Outlet(script.name, last, tuple(holders), estimate, "", first, indent, in_cells)
 
 
 def _indent(script: Parsed, at: int) -> str:

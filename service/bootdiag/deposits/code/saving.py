@@ -33,7 +33,7 @@ _KEEPS = re.compile(
     r"(?i)(?:as[._]\w+|[cr]bind\w*|bind_\w+|do\.call|data\.(?:frame|table)|tibble|unlist|list|c|t"
     r"|matrix|array|asarray|dataframe|series|[hv]?stack|column_stack|concat\w*|[hv]?cat|horzcat"
     r"|vertcat|reduce|reshape|transpose|permute\w*|squeeze|sort\w*|unnest|mutate|select|rename|dict"
-    r"|table|array2table|struct|na\.omit|setnames|simplify2array|return|collect|copy|flatten)"
+    r"|table|array2table|struct|na\.omit|setnames|simplify2array|return|collect|copy|flatten|ndims)"
 )
 _STATA_WRITER = re.compile(
     STATA_START + r"(sa(?:ve?|veold)?|export|outsheet|outfile|mat2txt|matsave|putexcel|regsave"
