@@ -95,9 +95,10 @@ def bootstraps(script: Parsed, project: Project) -> Iterator[Bootstrap]:
             continue
         if draw.grade < Grade.RESAMPLE and not (is_mentioned or _may_serve(draw, place, project)):
             continue
-        repeats = [r for r in _repeats(draw, (place,), project) if _counts(draw, r)]
+        around = _repeats(draw, (place,), project)
+        repeats = [r for r in around if _counts(draw, r)]
         keys = [r.key for r in repeats]
-        if not repeats and _stands_alone(draw, place):
+        if not any(r.key in taken for r in around) and not repeats and _stands_alone(draw, place):
             keys = [(script.name, place.function.start if place.function else -1)]
         if any(_is_new(draw, taken.get(key, [])) for key in keys):
             found = _of_draw(draw, place, repeats, project)

@@ -54,6 +54,7 @@ _TRUE = re.compile(r"(?i)T|TRUE|1")
 _LITERAL = re.compile(r"""(?:c\(|[\[(])?\s*(?:["'\d-]|\.\d|TRUE|True|true|letters|LETTERS)""")
 _FROM_ONE = re.compile(r"[(c]*[01]L?\s*:\s*(?=\(*[^\W\d])|(?:seq_len|seq_along|range|np\.arange)\(")
 _IGNORED = {"length", "len", "nrow", "NROW", "size", "numel", "height", "rows", "shape", "dim", "c"}
+_IGNORED |= {"self", "opt", "opts", "options", "params", "args", "config"}
 _IGNORED |= {"unique", "np", "arange", "range", "seq", "seq_len", "seq_along", "collect", "axes"}
 _ROUNDED = re.compile(r"(?:.*\.)?(?:ceil|ceiling|floor|fix|int|round|trunc|Int)\.?")
 
@@ -313,10 +314,9 @@ def _julia(script: Parsed, given: list[Argument], call: re.Match[str]) -> Grade 
     if "sample" not in call[0]:
         # rand(n, k) is a matrix of uniforms, and rand(Normal(), n) is noise.
         pool = script[plain[0]] if plain else ""
-        counted = bool(plain[1:]) and (
-            _names(script, plain[0]) & _defined_by(script, _names(script, plain[1]), call.start())
-            or re.search(rf"(?:length|size|nrow)\({word(pool)}", script[plain[1]])
-        )
+        size = script[plain[1]] if plain[1:] else ""
+        earlier = [script[a] for a in script.assigned(size) if a.end <= call.start()]
+        counted = re.search(rf"(?:length|size|nrow)\({word(pool)}", " ".join([size, *earlier[-1:]]))
         if not (re.match(r"[^()]*:|\[|eachindex|axes|unique\(", pool) or counted):
             return _noise(script, given, call)
     if len(plain) < 2:
