@@ -4,6 +4,7 @@ import contextlib
 import json
 import re
 import subprocess
+import sys
 import threading
 import tomllib
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
@@ -12,11 +13,12 @@ import httpx
 import numpy as np
 import pytest
 from markdown_it import MarkdownIt
+from scipy.io import savemat
 
 from bootdiag.reports.sources import briefly
 from tests.support.browser import assert_plots_load, opened
 from tests.support.reference import needs, normal_draws
-from tests.support.servers import command
+from tests.support.servers import command, environment
 
 LOOP = "set.seed(1)\nfor (b in 1:2000) z[b] <- mean(sample(x, replace = TRUE))\n"
 GOOD = "\n".join(map(str, np.random.default_rng(1).permutation(normal_draws(2000))))
@@ -252,3 +254,26 @@ def test_a_long_path_is_named_by_as_much_as_tells_it_apart():
     top = "replication-package-version-3/output/bootstrap"
     paths = [f"{top}/iv/b.csv", f"{top}/ols/b.csv", f"{top}/c.csv", "out/d.csv"]
     assert list(briefly(paths).values()) == ["iv/b.csv", "ols/b.csv", "c.csv", "out/d.csv"]
+
+
+def test_without_fork_and_with_a_code_page(tmp_path):
+    """As on Windows: a new interpreter reads the files, and the console has no Greek."""
+    write(tmp_path, {"d/β ü.R": LOOP, "d/θ_boot.csv": SKEWED})
+    draws = np.random.default_rng(1).normal(size=200)
+    savemat(tmp_path / "d/run_bootstrap.mat", {"out": {"boots": draws, "x": draws + 1}})
+    start = (
+        "import os; from bootdiag.cli.main import main; del os.fork; main()",
+        *("submit", "d", "--paper", "X", "--offline", "--style", "aea"),
+    )
+    strict = "-X", "warn_default_encoding"
+    ended = subprocess.run(
+        [sys.executable, *strict, "-c", *start],
+        cwd=tmp_path,
+        env=environment() | {"PYTHONIOENCODING": "cp1252"},
+        capture_output=True,
+    )
+    assert ended.returncode == 0, ended.stderr
+    assert b"Analysed d/theta_boot.csv" in ended.stderr
+    assert b"2 files of draws" in ended.stdout
+    assert not re.search(rb"bootdiag\S+ EncodingWarning", ended.stderr)
+    assert report(tmp_path)["deposit"]["code"][0]["file"] == "d/β ü.R"
