@@ -13,6 +13,7 @@ NAMES = [
     "verdict",
     "methods",
     "service",
+    "deposits",
     "weak_iv",
     "weak_iv_coverage",
     "designs",
