@@ -11,7 +11,6 @@ from typing import Any, LiteralString
 
 import procrastinate
 from procrastinate.connector import Notify
-from procrastinate.exceptions import ConnectorException
 
 from bootdiag.store.failures import outage_of
 
@@ -25,32 +24,33 @@ class WatchedConnector(procrastinate.PsycopgConnector):
         self.error: Exception | None = None
 
     async def execute_query_async(self, query: LiteralString, **arguments: Any) -> None:
-        with self._watched():
+        with self.watched():
             await super().execute_query_async(query, **arguments)
 
     async def execute_query_one_async(
         self, query: LiteralString, **arguments: Any
     ) -> dict[str, Any]:
-        with self._watched():
+        with self.watched():
             row: dict[str, Any] = await super().execute_query_one_async(query, **arguments)
         return row
 
     async def execute_query_all_async(
         self, query: LiteralString, **arguments: Any
     ) -> list[dict[str, Any]]:
-        with self._watched():
+        with self.watched():
             rows: list[dict[str, Any]] = await super().execute_query_all_async(query, **arguments)
         return rows
 
     async def listen_notify(self, on_notification: Notify, channels: Iterable[str]) -> None:
-        with self._watched():
+        with self.watched():
             await super().listen_notify(on_notification, channels)
 
     @contextlib.contextmanager
-    def _watched(self) -> Iterator[None]:
+    def watched(self) -> Iterator[None]:
+        """Watch the queries that run meanwhile, on any connection."""
         try:
             yield
-        except ConnectorException as error:
+        except Exception as error:
             if outage_of(error):
                 self.error = error
                 self.broken.set()

@@ -11,10 +11,10 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from procrastinate.connector import BaseConnector
 from procrastinate.jobs import Job, Notification, Status
 from procrastinate.manager import JobManager, NotificationCallback
 
+from bootdiag.jobs.connector import WatchedConnector
 from bootdiag.jobs.turns import Owner, barred
 from bootdiag.store.database import Database
 from bootdiag.store.statements import UNFLUSHED, Statement
@@ -39,6 +39,7 @@ RETURNING id, status::text, task_name, priority, lock, queueing_lock, args, sche
     ORDER BY priority DESC, id LIMIT 1
 ) AS more
 """)
+_DROP = Statement(f"DELETE FROM procrastinate_jobs WHERE id = :job RETURNING {UNFLUSHED}")
 
 
 @dataclass
@@ -58,10 +59,10 @@ class FairManager(JobManager):
     """For workers that each serve one queue, with `size` places and the spare ones."""
 
     def __init__(
-        self, connector: BaseConnector, database: Database, sizes: Mapping[str, int]
+        self, connector: WatchedConnector, database: Database, sizes: Mapping[str, int]
     ) -> None:
         super().__init__(connector)
-        self._database = database
+        self._watched, self._database = connector.watched, database
         self._lanes = {queue: _Lane(size) for queue, size in sizes.items()}
         self._stopping = False
 
@@ -108,8 +109,11 @@ class FairManager(JobManager):
         await super().listen_for_jobs(on_notification=heard, queues=[queue])
 
     async def finish_job(self, job: Job, status: Status, delete_job: bool) -> None:
+        """A job that has ended is always deleted."""
         self._free(job)
-        await super().finish_job(job, status, delete_job)
+        with self._watched():
+            async with self._database.statements() as connection:
+                await _DROP.all(connection, job=job.id)
 
     async def retry_job(self, job: Job, *arguments: Any, **options: Any) -> None:
         self._free(job)

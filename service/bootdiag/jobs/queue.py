@@ -3,22 +3,24 @@
 import dataclasses
 import uuid
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import procrastinate
 import sqlalchemy as sql
+from psycopg.errors import ForeignKeyViolation
 from psycopg.types.json import Json
 
 from bootdiag.analyses.intake import Submission
 from bootdiag.jobs.turns import Owner
 from bootdiag.store import audit, papers, sources, submissions
-from bootdiag.store.database import Connection, Row, driver
+from bootdiag.store.database import Connection, Database, Row, driver
 from bootdiag.store.scope import Scope
 from bootdiag.store.statements import Statement
 
 HEARTBEAT_SECONDS = 1.5
 STALLED_SECONDS = 9.0
 """A worker that is silent for this long counts as dead."""
+_MOST_AT_ONCE = 500  # more than the connections on which one sender's requests can overlap
 
 # Never opened: every query runs on a connection that the caller brings.
 _queue = procrastinate.App(connector=procrastinate.PsycopgConnector())
@@ -44,52 +46,88 @@ class OtherRoundError(Exception):
     """An author's key was used for another round than its own."""
 
 
+class Accepted(NamedTuple):
+    """The analysis of a request."""
+
+    analysis: uuid.UUID
+    is_new: bool
+
+
 async def submit(
-    connection: Connection,
+    database: Database,
     scope: Scope,
     submission: Submission,
     *,
     idempotency_key: str | None,
     max_queued: int,
-) -> uuid.UUID:
-    """Store and queue a request, or find the analysis that it already has."""
+) -> Accepted:
+    """Store and queue a request in one transaction, or find the analysis that it already has."""
+    if not (idempotency_key or submission.source or submission.corrects):
+        async with database.statements() as connection:
+            if analysis := await _added_at_once(connection, scope, submission, max_queued):
+                return Accepted(analysis, True)
+    async with database.transaction() as connection:
+        return await _submit(connection, scope, submission, idempotency_key, max_queued)
+
+
+async def _added_at_once(
+    connection: Connection, scope: Scope, submission: Submission, max_queued: int
+) -> uuid.UUID | None:
+    """The usual request is new, and far from its sender's limit. It needs no lock."""
+    paper = None
+    if of_paper := submission.paper_id or scope.paper:
+        paper = await papers.find(connection, scope, submission.paper_id)
+    if (of_paper and paper is None) or (most := max_queued - _MOST_AT_ONCE) <= 0:
+        return None
+    submission = _in_own_round(submission, scope)
+    try:
+        return (await submissions.add(connection, scope, submission, paper, most=most)).analysis
+    except ForeignKeyViolation:  # the paper was deleted just now
+        return None
+
+
+async def _submit(
+    connection: Connection,
+    scope: Scope,
+    submission: Submission,
+    idempotency_key: str | None,
+    max_queued: int,
+) -> Accepted:
     found = await _paper(connection, scope, submission.paper_id)
     paper, label = (found.id, found.label) if found else (None, None)
     submission = _in_own_round(submission, scope)
     if idempotency_key and (
         earlier := await submissions.replayed(connection, scope, idempotency_key, submission, paper)
     ):
-        return earlier
-    analysis = await submissions.existing(
-        connection, scope, submissions.fingerprint(submission, paper)
-    )
-    if analysis is None:
-        if (waiting := await submissions.waiting(connection, scope)) >= max_queued:
-            raise QueueFullError
-        analysis = uuid.uuid4()
-        # The longer a sender's line, the lower its next job ranks: a flood starves nobody.
-        job = await defer(
-            connection,
-            "analyse",
-            {"workspace": scope.workspace, "sender": scope.sender, "analysis": str(analysis)},
-            queue=submission.queue,
-            priority=-waiting,
-        )
-        await submissions.add(
-            connection, scope, submission, analysis=analysis, paper=paper, job=job
-        )
-        await audit.record(connection, scope, "analysis.submitted", label, analysis)
-        if submission.corrects and paper:
-            released = submissions.fingerprint(submission, paper, as_released=True)
-            if wrong := await submissions.existing(connection, scope, released):
-                await sources.correct(connection, scope, wrong, analysis)
-    elif submission.source and await sources.is_superseded(connection, scope, analysis):
-        await audit.record(connection, scope, "analysis.submitted", label, analysis)
+        return Accepted(earlier, False)
+    analysis, is_new = await _found_or_added(connection, scope, submission, found, max_queued)
+    if is_new and submission.corrects and paper:
+        released = submissions.fingerprint(submission, paper, as_released=True)
+        if wrong := await submissions.existing(connection, scope, released):
+            await sources.correct(connection, scope, wrong, analysis)
     if submission.source:
+        if not is_new and await sources.is_superseded(connection, scope, analysis):
+            await audit.record(connection, scope, "analysis.submitted", label, analysis)
         await sources.note(connection, scope, submission, analysis, paper)
     if idempotency_key:
         await submissions.remember(connection, scope, idempotency_key, analysis)
-    return analysis
+    return Accepted(analysis, is_new)
+
+
+async def _found_or_added(
+    connection: Connection, scope: Scope, submission: Submission, paper: Row | None, most: int
+) -> Accepted:
+    request = submissions.fingerprint(submission, paper.id if paper else None)
+    is_full = False
+    while not (analysis := await submissions.existing(connection, scope, request)):
+        if is_full:
+            raise QueueFullError
+        await submissions.hold_line(connection, scope)
+        added = await submissions.add(connection, scope, submission, paper, most=most)
+        if added.analysis:
+            return Accepted(added.analysis, True)
+        is_full = added.waiting >= most  # or else the same request was stored meanwhile
+    return Accepted(analysis, False)
 
 
 async def _paper(connection: Connection, scope: Scope, paper_id: str | None) -> Row | None:

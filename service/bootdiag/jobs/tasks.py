@@ -6,6 +6,7 @@ import functools
 import logging
 import time
 import uuid
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from procrastinate import JobContext
@@ -16,9 +17,10 @@ from bootdiag.analyses.plots import PlotId, draw
 from bootdiag.errors import InputError
 from bootdiag.jobs import webhooks
 from bootdiag.jobs.pool import ChildError, Pool
+from bootdiag.limits import Limits
 from bootdiag.reports.downloads import stored_result
 from bootdiag.settings import Settings
-from bootdiag.store import analyses, job_times, plots, runs
+from bootdiag.store import analyses, plots, runs
 from bootdiag.store.database import UNAVAILABLE, Database
 from bootdiag.store.failures import outage_of
 from bootdiag.store.scope import Scope
@@ -46,11 +48,9 @@ class Tasks:
         """Run an analysis, unless it has ended or is gone."""
         scope, number = Scope(workspace), uuid.UUID(analysis)
         async with self.database.statements() as connection:
-            if (stored := await runs.begin(connection, scope, number)) is None:
+            if (stored := await runs.begin(connection, scope, number, MOST_ATTEMPTS)) is None:
                 return
-            arrays = {}
-            if stored.attempts <= MOST_ATTEMPTS:
-                arrays = await analyses.arrays(connection, scope, number)
+        arrays = dict(zip(stored.names or (), stored.arrays or (), strict=True))
         work = Work(stored.kind, stored.seed, stored.options, stored.reading, arrays)
         try:
             await self._run(context.job.queue, scope, number, work, stored.attempts)
@@ -66,7 +66,7 @@ class Tasks:
         self, queue: str, scope: Scope, number: uuid.UUID, work: Work, attempts: int
     ) -> None:
         started = time.monotonic()
-        fail = functools.partial(self._fail, scope, number, work.kind, started)
+        fail = functools.partial(self._fail, scope, number, started)
         if attempts > MOST_ATTEMPTS:
             await fail("died")
             return
@@ -79,8 +79,8 @@ class Tasks:
         limit = self.settings.job_seconds
         patience = min(limit, _OVERRUN_SECONDS) if queue == "quick" else limit
         try:
-            finished = await self.pools[queue].call(
-                execute, work, self.settings.limits, seconds=patience, progress=progress
+            ending = await self.pools[queue].call(
+                _computed, work, self.settings.limits, seconds=patience, progress=progress
             )
         except InputError as error:
             await fail("input", str(error))
@@ -92,10 +92,8 @@ class Tasks:
             await fail(error.cause)
         else:
             seconds = round(time.monotonic() - started, 3)
-            async with self.database.transaction() as connection:
-                if await runs.succeed(connection, scope, number, finished):
-                    await webhooks.announce(connection, scope, number)
-                    await job_times.add(connection, work.kind, "succeeded", seconds)
+            async with self.database.statements() as connection:
+                await runs.end(connection, scope, number, ending, seconds)
             logs.event("analysis succeeded", analysis=number, kind=work.kind, seconds=seconds)
 
     async def draw(
@@ -136,7 +134,6 @@ class Tasks:
         self,
         scope: Scope,
         analysis: uuid.UUID,
-        kind: str,
         started: float,
         cause: str,
         said: str = "",
@@ -165,8 +162,11 @@ class Tasks:
                 "Tell the operator the ID of this analysis.",
             ),
         }[cause]
-        async with self.database.transaction() as connection:
-            if await runs.fail(connection, scope, analysis, code, message):
-                await webhooks.announce(connection, scope, analysis)
-                await job_times.add(connection, kind, "failed", time.monotonic() - started)
+        ending = runs.Ending.failure(code, message)
+        async with self.database.statements() as connection:
+            await runs.end(connection, scope, analysis, ending, time.monotonic() - started)
         logs.event("analysis failed", logging.WARNING, analysis=analysis, code=code)
+
+
+def _computed(work: Work, limits: Limits, progress: Callable[[float], None]) -> runs.Ending:
+    return runs.Ending.of(execute(work, limits, progress))

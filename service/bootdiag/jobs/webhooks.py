@@ -22,7 +22,7 @@ from bootdiag.jobs import queue
 from bootdiag.jobs.destinations import Networks, is_allowed
 from bootdiag.settings import Settings
 from bootdiag.store import audit, webhooks
-from bootdiag.store.database import Connection, Database, Row
+from bootdiag.store.database import Database, Row
 from bootdiag.store.scope import Scope
 
 MOST_TRIES = 9
@@ -36,13 +36,6 @@ class _Answer(NamedTuple):
     status: int | None
     error: str | None
     asked_wait: float = 0
-
-
-async def announce(connection: Connection, scope: Scope, analysis: uuid.UUID) -> None:
-    """Queue a message to each webhook, in the transaction that ends the analysis."""
-    for webhook in await webhooks.ids(connection, scope, enabled=True):
-        delivery = await webhooks.add_delivery(connection, scope, webhook, analysis)
-        await _queue(connection, scope, delivery, 0, 0)
 
 
 async def deliver(
@@ -68,7 +61,9 @@ async def deliver(
         if again:
             wait = max(settings.webhook_retry_seconds * _BACKOFF**tries, asked_wait)
             jitter = random.uniform(1, 1.1)  # messages that failed together come back apart
-            await _queue(connection, scope, delivery, tries + 1, wait * jitter)
+            job = {"workspace": scope.workspace, "delivery": str(delivery), "tries": tries + 1}
+            later = {"seconds": wait * jitter}
+            await queue.defer(connection, "deliver", job, queue="webhooks", schedule_in=later)
 
 
 def retry_after(header: str, now: datetime) -> float:
@@ -82,14 +77,6 @@ def retry_after(header: str, now: datetime) -> float:
     except (ValueError, OverflowError):
         return 0
     return min(max(seconds, 0), _LONGEST_ASKED_WAIT)
-
-
-async def _queue(
-    connection: Connection, scope: Scope, delivery: uuid.UUID, tries: int, wait: float
-) -> None:
-    arguments = {"workspace": scope.workspace, "delivery": str(delivery), "tries": tries}
-    later = {"schedule_in": {"seconds": wait}} if wait else {}
-    await queue.defer(connection, "deliver", arguments, queue="webhooks", **later)
 
 
 async def _sent(row: Row, message: str, allowed: Networks) -> _Answer:

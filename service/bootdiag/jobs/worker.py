@@ -27,6 +27,7 @@ from bootdiag.store.failures import OUT_OF_REACH, outage_of
 
 _DRAIN_SECONDS = 5  # a job that needs longer goes back on the queue
 _MODULES = [
+    "bootdiag.jobs.tasks",
     "bootdiag.analyses.preloaded",
     "bootdiag.analyses.plots",
     "bootdiag.render.plots.catalogue",

@@ -12,6 +12,7 @@ from bootdiag.store.database import Connection, Row
 from bootdiag.store.paging import Page, Paging, page
 from bootdiag.store.scope import Scope
 from bootdiag.store.sources import SOURCE, SUPERSEDED_BY, is_current
+from bootdiag.store.statements import ScopedStatement
 from bootdiag.store.tables import Analysis, Array, Diagnostic, Paper
 
 _SUMMARY = (
@@ -74,8 +75,7 @@ class Filters:
 
 async def get(connection: Connection, scope: Scope, analysis: uuid.UUID) -> Row | None:
     """An analysis with its `result` and `objects`, both as JSON text."""
-    query = _summaries(scope).add_columns(*RESULT).where(Analysis.id == analysis)
-    return (await connection.execute(query)).first()
+    return await _GET.first(connection, scope, analysis=analysis)
 
 
 async def several(
@@ -159,3 +159,10 @@ async def owner(connection: Connection, analysis: uuid.UUID) -> Scope | None:
 
 def _summaries(scope: Scope) -> sql.Select[Any]:
     return scope.select(Analysis, *_SUMMARY).outerjoin(Paper, Paper.id == Analysis.paper)
+
+
+_GET = ScopedStatement(
+    lambda scope: (
+        _summaries(scope).add_columns(*RESULT).where(Analysis.id == sql.bindparam("analysis"))
+    )
+)

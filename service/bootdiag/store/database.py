@@ -132,5 +132,4 @@ async def notify(connection: Connection, topic: str) -> None:
 async def lock(connection: Connection, *name: object) -> None:
     """Hold a lock of this name until the transaction ends."""
     number = int.from_bytes(hashlib.sha256(repr(name).encode()).digest()[:8], signed=True)
-    key = sql.literal(number, sql.BigInteger)
-    await connection.execute(sql.select(sql.func.pg_advisory_xact_lock(key)))
+    await driver(connection).execute("SELECT pg_advisory_xact_lock(%s::bigint)", [number])

@@ -14,6 +14,7 @@ from bootdiag.store import audit, papers
 from bootdiag.store.database import Connection, Row, lock
 from bootdiag.store.paging import Page, Paging, page
 from bootdiag.store.scope import DEFAULT_WORKSPACE, Scope
+from bootdiag.store.statements import Statement
 from bootdiag.store.tables import Key, Paper, Session, Workspace
 
 Role = Literal["editor", "reader", "author"]
@@ -46,7 +47,7 @@ def hashed(token: str) -> bytes:
 
 async def any_exists(connection: Connection) -> bool:
     """Whether a key was ever made. Revoked ones count."""
-    return bool(await connection.scalar(sql.select(sql.exists().select_from(Key))))
+    return await _ANY.first(connection) is not None
 
 
 async def workspace_called(connection: Connection, name: str, *, make: bool) -> Scope | None:
@@ -121,7 +122,7 @@ async def links_ended(connection: Connection, scope: Scope, name: str) -> bool:
 
 async def by_token(connection: Connection, token: str) -> Row | None:
     """The key, if it is valid now."""
-    return (await connection.execute(_VALID.where(Key.hash == hashed(token)))).first()
+    return await _BY_TOKEN.first(connection, hash=hashed(token))
 
 
 async def by_session(connection: Connection, session: str) -> Row | None:
@@ -155,3 +156,5 @@ _VALID = (
     .outerjoin(Paper, Paper.id == Key.paper)
     .where(Key.revoked_at.is_(None), Key.expires_at.is_(None) | (Key.expires_at > sql.func.now()))
 )
+_BY_TOKEN = Statement(_VALID.where(Key.hash == sql.bindparam("hash")))
+_ANY = Statement("SELECT true AS found FROM keys LIMIT 1")

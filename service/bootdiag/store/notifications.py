@@ -2,7 +2,7 @@
 
 import asyncio
 import contextlib
-from collections import defaultdict
+from collections import defaultdict, deque
 from collections.abc import Awaitable, Callable
 from typing import TypeVar
 
@@ -13,6 +13,7 @@ from bootdiag.store.database import CHANNEL, Database
 T = TypeVar("T")
 
 _RECHECK_SECONDS = 5.0  # finds what no notification announced
+_REMEMBERED = 256
 
 
 class Notifications:
@@ -21,6 +22,7 @@ class Notifications:
     def __init__(self, database: Database) -> None:
         self._database = database
         self._waiting: defaultdict[str, set[asyncio.Event]] = defaultdict(set)
+        self._lately: deque[str] = deque(maxlen=_REMEMBERED)
         self._released = False
 
     async def listen(self) -> None:
@@ -32,6 +34,7 @@ class Notifications:
                     await connection.execute(f"LISTEN {CHANNEL}")
                     self._wake_all()
                     async for notification in connection.notifies():
+                        self._lately.append(notification.payload)
                         for event in self._waiting.get(notification.payload, ()):
                             event.set()
             await self._database.disconnect()  # the pooled connections died with this one
@@ -48,20 +51,31 @@ class Notifications:
         look: Callable[[], Awaitable[T]],
         done: Callable[[T], bool],
         seconds: float,
+        *,
+        is_new: bool = False,
     ) -> T:
-        """Look again at each notification, until done or out of time. Returns the last look."""
+        """Look again at each notification, until done or out of time. Returns the last look.
+
+        A topic that `is_new`, as of a moment ago, needs no look before its first notification.
+        """
         clock = asyncio.get_running_loop().time
         deadline, event = clock() + seconds, asyncio.Event()
+
+        async def news() -> None:
+            with contextlib.suppress(TimeoutError):
+                async with asyncio.timeout(min(deadline - clock(), _RECHECK_SECONDS)):
+                    await event.wait()
+
         self._waiting[topic].add(event)
         try:
+            if is_new and not self._released and topic not in self._lately:
+                await news()
             while True:
                 event.clear()
                 seen = await look()
                 if done(seen) or self._released or clock() >= deadline:
                     return seen
-                with contextlib.suppress(TimeoutError):
-                    async with asyncio.timeout(min(deadline - clock(), _RECHECK_SECONDS)):
-                        await event.wait()
+                await news()
         finally:
             self._waiting[topic].discard(event)
             if not self._waiting[topic]:

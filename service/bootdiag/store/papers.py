@@ -12,6 +12,7 @@ from bootdiag.store.database import Connection, Row, lock
 from bootdiag.store.paging import Page, Paging, page
 from bootdiag.store.scope import Scope
 from bootdiag.store.sources import is_current
+from bootdiag.store.statements import ScopedStatement
 from bootdiag.store.tables import UNENDED, Analysis, Diagnostic, Identifier, Paper
 
 Order = Literal["newest", "attention"]
@@ -44,9 +45,24 @@ async def find(connection: Connection, scope: Scope, paper_id: str | None) -> Ro
 
     Without an ID, this is the one paper of an author's scope.
     """
+    if paper_id:
+        return await _CALLED.first(connection, scope, key=paper_key(paper_id))
+    return None if scope.paper is None else await _OWN.first(connection, scope)
+
+
+def _held(scope: Scope) -> sql.Select[Any]:
     query = scope.select(Paper, Paper.id, Paper.label)
-    query = query.where(Paper.id == (scope.paper_called(paper_id) if paper_id else scope.paper))
-    return (await connection.execute(query.with_for_update(read=True, key_share=True))).first()
+    return query.with_for_update(read=True, key_share=True, of=Paper)
+
+
+_OWN = ScopedStatement(_held)
+_CALLED = ScopedStatement(
+    lambda scope: (
+        _held(scope)
+        .join(Identifier)
+        .where(scope.sees(Identifier), Identifier.key == sql.bindparam("key"))
+    )
+)
 
 
 async def find_or_add(connection: Connection, scope: Scope, paper_id: str) -> Row:

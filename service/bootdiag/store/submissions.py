@@ -2,7 +2,7 @@
 
 import hashlib
 import uuid
-from collections.abc import Mapping
+from typing import NamedTuple
 
 import orjson
 import sqlalchemy as sql
@@ -10,10 +10,52 @@ from sqlalchemy.dialects.postgresql import insert
 
 from bootdiag.analyses.intake import Submission
 from bootdiag.errors import InputError
-from bootdiag.store.database import Connection, lock
+from bootdiag.papers import paper_key
+from bootdiag.store.database import Connection, Row, lock
 from bootdiag.store.scope import Scope
-from bootdiag.store.tables import NOT_FAILED, UNENDED, Analysis, Array, IdempotencyKey
+from bootdiag.store.statements import (
+    ScopedStatement,
+    Statement,
+    adding_arrays,
+    array_values,
+    json_text,
+)
+from bootdiag.store.tables import NOT_FAILED, UNENDED, Analysis, IdempotencyKey
 from bootdiag.version import VERSION
+
+# The longer a sender's line, the lower its next job ranks: a flood starves nobody.
+_ADD = Statement(f"""
+WITH line AS (
+    SELECT count(*) AS waiting FROM analyses
+    WHERE workspace_id = :workspace AND sender = :sender AND {UNENDED}
+), added AS (
+    INSERT INTO analyses (workspace_id, id, paper, round, kind, status, sender, fingerprint,
+                          input_sha256, seed, version, options, reading, job_id)
+    SELECT :workspace, :id, :paper, :round, :kind, 'queued', :sender, :fingerprint,
+        :input_sha256, :seed, :version, CAST(:options AS json), CAST(:reading AS json),
+        nextval('procrastinate_jobs_id_seq')
+    FROM line WHERE waiting < :most
+    ON CONFLICT (workspace_id, fingerprint) WHERE {NOT_FAILED} DO NOTHING
+    RETURNING workspace_id, id, sender, job_id
+), job AS (
+    INSERT INTO procrastinate_jobs (id, queue_name, task_name, priority, args)
+    SELECT job_id, :queue, 'analyse', -waiting,
+        jsonb_build_object('workspace', workspace_id, 'sender', sender, 'analysis', id)
+    FROM added, line
+), audited AS (
+    INSERT INTO events (workspace_id, key_id, action, paper_id, paper_key, subject)
+    SELECT workspace_id, nullif(sender, ''), 'analysis.submitted', :paper_id, :paper_key, id
+    FROM added
+), kept AS ({adding_arrays("added")})
+SELECT (SELECT id FROM added), waiting FROM line
+""")
+_EXISTING = ScopedStatement(
+    lambda scope: (
+        scope.select(Analysis, Analysis.id)
+        .where(Analysis.fingerprint == sql.bindparam("request"), NOT_FAILED)
+        .with_for_update(read=True, key_share=True)
+    )
+)
 
 
 def fingerprint(submission: Submission, paper: int | None, *, as_released: bool = False) -> bytes:
@@ -64,56 +106,47 @@ async def remember(connection: Connection, scope: Scope, key: str, analysis: uui
 
 
 async def existing(connection: Connection, scope: Scope, request: bytes) -> uuid.UUID | None:
-    """The analysis with this fingerprint, unless it failed. Holds both until commit."""
-    await lock(connection, "fingerprint", scope.workspace, request)
-    query = scope.select(Analysis, Analysis.id).where(Analysis.fingerprint == request, NOT_FAILED)
-    found: uuid.UUID | None = await connection.scalar(
-        query.with_for_update(read=True, key_share=True)
-    )
-    return found
+    """The analysis with this fingerprint, unless it failed. Holds it until commit."""
+    found = await _EXISTING.first(connection, scope, request=request)
+    return found.id if found else None
 
 
-async def waiting(connection: Connection, scope: Scope) -> int:
-    """How many of this sender's analyses have not ended. Its other requests wait their turn."""
+async def hold_line(connection: Connection, scope: Scope) -> None:
+    """Until commit, this sender's other requests that call this wait, so `add` counts exactly."""
     await lock(connection, "line", scope.workspace, scope.sender)
-    query = scope.select(Analysis, sql.func.count()).where(UNENDED, Analysis.sender == scope.sender)
-    return int(await connection.scalar(query) or 0)
+
+
+class Added(NamedTuple):
+    """There is no `analysis` if the sender's line was full, or the request was already stored."""
+
+    analysis: uuid.UUID | None
+    waiting: int
+    """How many of the sender's analyses had not ended."""
 
 
 async def add(
-    connection: Connection,
-    scope: Scope,
-    submission: Submission,
-    *,
-    analysis: uuid.UUID,
-    paper: int | None,
-    job: int,
-) -> None:
-    """Store a new analysis with its arrays."""
-    row = {
-        "id": analysis,
-        "workspace_id": scope.workspace,
-        "paper": paper,
-        "round": submission.round,
-        "kind": submission.kind,
-        "status": "queued",
-        "sender": scope.sender,
-        "fingerprint": fingerprint(submission, paper),
-        "input_sha256": submission.input_sha256,
-        "seed": submission.seed,
-        "version": VERSION,
-        "options": submission.options,
-        "reading": submission.reading,
-        "job_id": job,
-    }
-    await connection.execute(sql.insert(Analysis), row)
-    await add_arrays(connection, scope, analysis, submission.arrays)
-
-
-async def add_arrays(
-    connection: Connection, scope: Scope, analysis: uuid.UUID, arrays: Mapping[str, bytes]
-) -> None:
-    """Store arrays of an analysis."""
-    owner = {"workspace_id": scope.workspace, "analysis_id": analysis}
-    if rows := [{**owner, "name": name, "data": data} for name, data in arrays.items()]:
-        await connection.execute(sql.insert(Array), rows)
+    connection: Connection, scope: Scope, submission: Submission, paper: Row | None, *, most: int
+) -> Added:
+    """Store a request with its arrays, its job and its line in the audit log, in one statement."""
+    row = await _ADD.first(
+        connection,
+        id=uuid.uuid4(),
+        workspace=scope.workspace,
+        sender=scope.sender,
+        paper=paper and paper.id,
+        paper_id=paper and paper.label,
+        paper_key=paper and paper_key(paper.label),
+        round=submission.round,
+        kind=submission.kind,
+        fingerprint=fingerprint(submission, paper.id if paper else None),
+        input_sha256=submission.input_sha256,
+        seed=submission.seed,
+        version=VERSION,
+        options=json_text(submission.options),
+        reading=json_text(submission.reading),
+        queue=submission.queue,
+        most=most,
+        **array_values(submission.arrays),
+    )
+    assert row
+    return Added(*row)

@@ -28,13 +28,9 @@ async def listed(connection: Connection, scope: Scope, paging: Paging) -> Page:
     return await page(connection, scope.select(Webhook, *_SHOWN), paging, newest)
 
 
-async def ids(
-    connection: Connection, scope: Scope, *, enabled: bool = False
-) -> Sequence[uuid.UUID]:
+async def ids(connection: Connection, scope: Scope) -> Sequence[uuid.UUID]:
     """Their IDs. In a transaction, none can be deleted until it ends."""
     query = scope.select(Webhook, Webhook.id).with_for_update(read=True, key_share=True)
-    if enabled:
-        query = query.where(Webhook.disabled_at.is_(None))
     return (await connection.scalars(query)).all()
 
 
@@ -49,16 +45,6 @@ async def delete(connection: Connection, scope: Scope, webhook: uuid.UUID) -> bo
     """Delete a webhook and its log. Returns whether there was one."""
     deletion = scope.delete(Webhook).where(Webhook.id == webhook).returning(Webhook.id)
     return bool(await connection.scalar(deletion))
-
-
-async def add_delivery(
-    connection: Connection, scope: Scope, webhook: uuid.UUID, analysis: uuid.UUID
-) -> uuid.UUID:
-    """A message that is yet to be sent."""
-    row = {"id": (delivery := uuid.uuid4()), "webhook_id": webhook, "analysis_id": analysis}
-    new = sql.insert(Delivery).values(workspace_id=scope.workspace, status="pending", attempts=[])
-    await connection.execute(new.values(**row))
-    return delivery
 
 
 async def pending(connection: Connection, scope: Scope, delivery: uuid.UUID) -> Row | None:

@@ -24,7 +24,9 @@ def has_ended(row: Row) -> bool:
     return row.status in {"succeeded", "failed"}
 
 
-async def once_ended(service: Service, scope: Scope, analysis: uuid.UUID, seconds: float) -> Row:
+async def once_ended(
+    service: Service, scope: Scope, analysis: uuid.UUID, seconds: float, *, is_new: bool = False
+) -> Row:
     """The analysis when it has ended, or as it is after so many seconds."""
 
     async def look() -> Row:
@@ -33,7 +35,7 @@ async def once_ended(service: Service, scope: Scope, analysis: uuid.UUID, second
                 raise not_found("analysis")
             return row
 
-    return await service.notifications.until(str(analysis), look, has_ended, seconds)
+    return await service.notifications.until(str(analysis), look, has_ended, seconds, is_new=is_new)
 
 
 async def _analysis_id(analysis_id: str) -> uuid.UUID:

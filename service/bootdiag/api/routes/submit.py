@@ -41,9 +41,13 @@ async def _answer(
 ) -> Response:
     most = service.settings.max_queued
     try:
-        async with taking as submission, service.database.transaction() as connection:
-            analysis = await queue.submit(
-                connection, scope, submission, idempotency_key=idempotency_key, max_queued=most
+        async with taking as submission:
+            analysis, is_new = await queue.submit(
+                service.database,
+                scope,
+                submission,
+                idempotency_key=idempotency_key,
+                max_queued=most,
             )
     except queue.OtherPaperError:
         detail = "This key is for another paper. Give its ID, or ask the editor for a key."
@@ -55,7 +59,7 @@ async def _answer(
         detail = f"{most:,} of your analyses are waiting, which is the limit. Let some end first."
         raise try_later(429, "queue_full", detail, 5) from None
     del submission
-    row = await once_ended(service, scope, analysis, wait)
+    row = await once_ended(service, scope, analysis, wait, is_new=is_new)
     response = await views.analysis_response(row, links, 201 if has_ended(row) else 202)
     response.headers["Location"] = links.analysis(analysis)
     return response
