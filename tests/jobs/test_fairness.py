@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import json
 import signal
 from concurrent.futures import ThreadPoolExecutor
 
@@ -9,7 +10,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from bootdiag.analyses.intake import take_json
 from bootdiag.jobs.turns import SPARE, Owner, Turns
+from bootdiag.limits import Limits
 from tests.support.reference import body
 from tests.support.servers import Server, bearer, eventually, long_job, query, succeeded
 
@@ -134,3 +137,12 @@ def test_a_zips_plots_wait_behind_single_ones(shared):
             assert in_zip > 2
             assert query(shared.settings["database_url"], line)[1][0] in plot
         assert [answer.result().status_code for answer in asked] == [200, 200]
+
+
+@pytest.mark.parametrize(("failures", "queue"), [(0, "quick"), (1, "long")])
+def test_total_variation_is_priced_for_each_count_of_usable_replicates(failures, queue):
+    objects = [body(seed) for seed in range(40)]
+    for position, each in enumerate(objects):
+        each["replicates"][: position * failures] = [None] * position * failures
+    content = json.dumps({"objects": objects, "total_variation": True}).encode()
+    assert take_json("diagnostics", content, Limits()).queue == queue

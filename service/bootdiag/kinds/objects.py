@@ -5,6 +5,7 @@ import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
+import numpy as np
 import orjson
 
 from bootdiag.errors import Fault, InputError
@@ -65,13 +66,18 @@ class Judging(Request):
         return options
 
 
+def usable_counts(draws: Iterable[Floats]) -> list[int]:
+    """How many replicates each object has, without those that failed."""
+    return [int(np.isfinite(values).sum()) for values in draws]
+
+
 def diagnosis_cost(sizes: Iterable[int], options: Json) -> float:
-    """About how many seconds it takes to diagnose objects with so many replicates."""
+    """About how many seconds it takes to diagnose objects with so many usable replicates."""
     counts = list(sizes)
     if not options.get("total_variation"):
         return sum(0.003 + 5e-7 * size for size in counts)
     # Each number of replicates has a calibration of its own.
-    return 0.25 * len(set(counts)) + sum(0.03 + 5e-7 * size for size in counts)
+    return 0.15 * len(set(counts)) + sum(0.03 + 5e-7 * size for size in counts)
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from bootdiag.errors import Fault, InputError
 from bootdiag.kinds.diagnostics.guide import GUIDE
 from bootdiag.kinds.diagnostics.singles import FOR_ALL, ObjectOfInterest, Single, singles
 from bootdiag.kinds.kind import Arrays, Inputs, Json, Kind, Outcome, Run, replicates_name
-from bootdiag.kinds.objects import Judging, diagnose_object, diagnosis_cost
+from bootdiag.kinds.objects import Judging, diagnose_object, diagnosis_cost, usable_counts
 from bootdiag.limits import Limits
 from bootdiag.readers.reading import Reading
 from bootdiag.render import overview
@@ -137,7 +137,7 @@ class Diagnostics(Kind[DiagnosticsRequest]):
 
     def cost(self, inputs: Inputs) -> float:
         times = 2 if inputs.options.get("joint") else 1
-        return times * diagnosis_cost(map(len, _draws(inputs)), inputs.options)
+        return times * diagnosis_cost(usable_counts(_draws(inputs)), inputs.options)
 
     def from_upload(self, upload: Upload) -> Json:
         return objects_document(upload)
