@@ -1,6 +1,7 @@
 """From the bytes of a request to checked input, the same way for every kind."""
 
 import dataclasses
+import functools
 import hashlib
 import io
 from collections.abc import Iterable, Mapping
@@ -9,6 +10,7 @@ from typing import Any
 
 import numpy as np
 import orjson
+from numpy.lib import format as npy
 
 from bootdiag.analyses.subjects import objects_of
 from bootdiag.errors import InputError
@@ -37,6 +39,7 @@ class Submission:
     round: int
     seed: int
     input_sha256: str
+    cost: float
     queue: Queue
     options: Json
     reading: Json
@@ -141,6 +144,7 @@ def _submission(
         round=request.round,
         seed=derived_seed if request.seed is None else request.seed,
         input_sha256=whole.hex(),
+        cost=cost,
         queue="long" if kind.always_long or cost > _QUICK_SECONDS else "quick",
         options=orjson.loads(options),
         reading=orjson.loads(orjson.dumps(inputs.reading)),
@@ -155,12 +159,27 @@ def _submission(
 
 def pack(values: Floats) -> bytes:
     """The array in NumPy's .npy format, with one bit pattern for NaN and one for zero."""
-    buffer = io.BytesIO()
     canonical = np.where(np.isnan(values), np.nan, values + 0.0)
-    np.save(buffer, np.ascontiguousarray(canonical, dtype="<f8"), allow_pickle=False)
-    return buffer.getvalue()
+    numbers = np.ascontiguousarray(canonical, dtype="<f8")
+    return _header_of(numbers.shape) + numbers.reshape(-1).data
 
 
 def unpack(data: bytes) -> Floats:
     """The array that `pack` wrote."""
-    return np.asarray(np.load(io.BytesIO(data), allow_pickle=False), dtype=np.float64)
+    start = 10 + int.from_bytes(data[8:10], "little")
+    numbers = np.frombuffer(data, "<f8", offset=start)
+    return numbers.astype(np.float64).reshape(_shape_in(data[:start]))
+
+
+# NumPy takes longer over a header than over thousands of numbers.
+@functools.lru_cache(256)
+def _header_of(shape: tuple[int, ...]) -> bytes:
+    described = {"descr": "<f8", "fortran_order": False, "shape": shape}
+    npy.write_array_header_1_0(buffer := io.BytesIO(), described)
+    return buffer.getvalue()
+
+
+@functools.lru_cache(256)
+def _shape_in(header: bytes) -> tuple[int, ...]:
+    shape, _, _ = npy.read_array_header_1_0(io.BytesIO(header[8:]))
+    return tuple(shape)

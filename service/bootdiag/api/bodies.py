@@ -23,21 +23,17 @@ _SMALL = Limits.model_construct(max_body_bytes=_INLINE_BYTES)
 
 
 @contextlib.asynccontextmanager
-async def submitted(
-    request: Request, service: Service, kind: str, sender: str
-) -> AsyncIterator[Submission]:
+async def submitted(request: Request, service: Service, kind: str) -> AsyncIterator[Submission]:
     """The checked request."""
     async with contextlib.AsyncExitStack() as held:
-        body = await received(request, service, sender, held)
+        body = await received(request, service, held)
         submission = await _checked(request, service, kind, body)
         del body
         service.outages.check_room(sum(map(len, submission.arrays.values())))
         yield submission
 
 
-async def received(
-    request: Request, service: Service, sender: str, held: contextlib.AsyncExitStack
-) -> bytes:
+async def received(request: Request, service: Service, held: contextlib.AsyncExitStack) -> bytes:
     """The body. Only a few large ones are held at once, until `held` closes, to bound memory."""
     chunks, size = [], 0
     async for chunk in _chunks(request, service.settings.limits):

@@ -1,13 +1,11 @@
 """The shared parts of a running API instance."""
 
-import asyncio
 import contextvars
 import functools
 from collections.abc import Callable
 from contextlib import AbstractAsyncContextManager
 from dataclasses import dataclass, field
 from typing import Annotated, TypeVar
-from weakref import WeakValueDictionary
 
 from fastapi import Depends, Request
 
@@ -25,7 +23,6 @@ from bootdiag.store.notifications import Notifications
 T = TypeVar("T")
 
 _LARGE_BODIES_AT_ONCE = 3
-_EACH_SENDER = 2
 _NOBODY = Owner(0)
 
 owner = contextvars.ContextVar("owner", default=_NOBODY)
@@ -49,14 +46,6 @@ class Service:
     metrics: Metrics
     link_secret: bytes = b""
     _large_bodies: Turns = field(default_factory=lambda: Turns(_LARGE_BODIES_AT_ONCE))
-
-    _lines: WeakValueDictionary[tuple[str, str], asyncio.Semaphore] = field(
-        default_factory=WeakValueDictionary
-    )
-
-    def own_line(self, sender: str, purpose: str) -> asyncio.Semaphore:
-        """A sender waits here before a shared line, so that a flood takes only two places in it."""
-        return self._lines.setdefault((sender, purpose), asyncio.Semaphore(_EACH_SENDER))
 
     def large_body(self) -> AbstractAsyncContextManager[None]:
         """Leave to hold a large body in memory."""

@@ -15,8 +15,8 @@ from procrastinate.jobs import Job, Notification, Status
 from procrastinate.manager import JobManager, NotificationCallback
 
 from bootdiag.jobs.connector import WatchedConnector
+from bootdiag.jobs.tasks import Tasks
 from bootdiag.jobs.turns import Owner, barred
-from bootdiag.store.database import Database
 from bootdiag.store.statements import UNFLUSHED, Statement
 
 _POLL_SECONDS = 0.25  # no notification says that a retry is due
@@ -58,11 +58,10 @@ class _Lane:
 class FairManager(JobManager):
     """For workers that each serve one queue, with `size` places and the spare ones."""
 
-    def __init__(
-        self, connector: WatchedConnector, database: Database, sizes: Mapping[str, int]
-    ) -> None:
+    def __init__(self, connector: WatchedConnector, tasks: Tasks, sizes: Mapping[str, int]) -> None:
         super().__init__(connector)
-        self._watched, self._database = connector.watched, database
+        self._watched, self._database = connector.watched, tasks.database
+        self._dropped = tasks.dropped
         self._lanes = {queue: _Lane(size) for queue, size in sizes.items()}
         self._stopping = False
 
@@ -111,6 +110,9 @@ class FairManager(JobManager):
     async def finish_job(self, job: Job, status: Status, delete_job: bool) -> None:
         """A job that has ended is always deleted."""
         self._free(job)
+        if job.id in self._dropped:
+            self._dropped.remove(job.id)
+            return
         with self._watched():
             async with self._database.statements() as connection:
                 await _DROP.all(connection, job=job.id)

@@ -7,7 +7,7 @@ import logging
 import time
 import uuid
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from procrastinate import JobContext
 
@@ -41,6 +41,8 @@ class Tasks:
     settings: Settings
     database: Database
     pools: dict[str, Pool]
+    dropped: set[int | None] = field(default_factory=set)
+    """Jobs that left the queue with their result, until Procrastinate comes to finish them."""
 
     async def analyse(
         self, context: JobContext, workspace: int, analysis: str, sender: str = ""
@@ -93,7 +95,7 @@ class Tasks:
         else:
             seconds = round(time.monotonic() - started, 3)
             async with self.database.statements() as connection:
-                await runs.end(connection, scope, number, ending, seconds)
+                self.dropped.add(await runs.end(connection, scope, number, ending, seconds))
             logs.event("analysis succeeded", analysis=number, kind=work.kind, seconds=seconds)
 
     async def draw(

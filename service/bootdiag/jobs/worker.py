@@ -26,12 +26,7 @@ from bootdiag.store.database import Database
 from bootdiag.store.failures import OUT_OF_REACH, outage_of
 
 _DRAIN_SECONDS = 5  # a job that needs longer goes back on the queue
-_MODULES = [
-    "bootdiag.jobs.tasks",
-    "bootdiag.analyses.preloaded",
-    "bootdiag.analyses.plots",
-    "bootdiag.render.plots.catalogue",
-]
+_MODULES = ["bootdiag.analyses.preloaded", "bootdiag.jobs.tasks"]
 
 
 def main() -> None:
@@ -116,7 +111,7 @@ async def _shift(tasks: Tasks, sizes: dict[str, int], stop: asyncio.Event) -> No
     """Work until told to stop, or a connection breaks. The next shift sweeps up what is left."""
     connector = WatchedConnector(tasks.database.url)
     app = procrastinate.App(connector=connector)
-    app.job_manager = manager = FairManager(connector, tasks.database, sizes)
+    app.job_manager = manager = FairManager(connector, tasks, sizes)
     every: list[Any] = [tasks.analyse, tasks.draw, tasks.deliver]
     for task in every:
         app.task(name=task.__name__, pass_context=True, retry=_Again())(task)

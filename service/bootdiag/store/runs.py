@@ -40,7 +40,9 @@ WITH ended AS (
         result = CAST(:result AS json), error = CAST(:error AS json),
         progress = coalesce(:progress, progress)
     WHERE {_THE_ANALYSIS}
-    RETURNING workspace_id, id, paper, round, created_at, kind, status
+    RETURNING workspace_id, id, paper, round, created_at, kind, status, job_id
+), dropped AS (
+    DELETE FROM procrastinate_jobs WHERE id = (SELECT job_id FROM ended)
 ), objects AS (
     INSERT INTO diagnostics (workspace_id, analysis_id, paper, round, created_at,
                              position, sk, recommendation, action, figures, body)
@@ -65,7 +67,7 @@ WITH ended AS (
         jsonb_build_object('workspace', workspace_id, 'delivery', id, 'tries', 0)
     FROM messages
 )
-SELECT pg_notify('{CHANNEL}', id::text)::text FROM ended
+SELECT job_id, pg_notify('{CHANNEL}', id::text)::text FROM ended
 """)
 
 
@@ -123,9 +125,12 @@ async def advance(connection: Connection, scope: Scope, analysis: uuid.UUID, sha
 
 async def end(
     connection: Connection, scope: Scope, analysis: uuid.UUID, ending: Ending, seconds: float
-) -> None:
-    """Store the ending, count its time, and queue a message to each webhook, in one statement."""
-    await _END.first(
+) -> int | None:
+    """In one statement: store the ending, count its time, and queue each webhook's message.
+
+    Returns the job that this took off the queue, unless the analysis had ended or is gone.
+    """
+    ended = await _END.first(
         connection,
         workspace=scope.workspace,
         analysis=analysis,
@@ -134,6 +139,7 @@ async def end(
         seconds=seconds,
         **ending.values,
     )
+    return ended.job_id if ended else None
 
 
 def object_columns(body: Json) -> Json:

@@ -37,10 +37,9 @@ async def file_columns(
     if not content_type.lower().startswith("multipart/"):
         raise Problem(422, "invalid_form", "Send the file in a multipart form.", "Content-Type")
     async with contextlib.AsyncExitStack() as held:
-        body = await bodies.received(request, service, scope.sender, held)
-        async with service.own_line(scope.sender, "child"):
-            limits = service.settings.limits
-            found = await service.in_child(list_columns, kind, body, content_type, limits)
+        body = await bodies.received(request, service, held)
+        limits = service.settings.limits
+        found = await service.in_child(list_columns, kind, body, content_type, limits)
     return views.json_response(found)
 
 

@@ -56,7 +56,7 @@ async def get_report(
         }
         by_analysis = {a: [n for b, n in wanted.values() if a == b] for a, _ in wanted.values()}
         found, own = await asyncio.gather(
-            drawn(service, scope, by_analysis), _own_plots(service, scope, report)
+            drawn(service, scope, by_analysis), _own_plots(service, report)
         )
         plots = {file: found[where] for file, where in wanted.items()} | own
         content = await asyncio.to_thread(bundle, report, plots)
@@ -69,11 +69,10 @@ async def get_report(
     return Response(content, headers=headers, media_type=_TYPES[query.format])
 
 
-async def _own_plots(service: Service, scope: Scope, report: editor.Report) -> dict[str, bytes]:
+async def _own_plots(service: Service, report: editor.Report) -> dict[str, bytes]:
     if not report.content["plots"]:
         return {}
-    async with service.own_line(scope.sender, "child"):
-        return await service.in_child(editor.own_plots, report.content)
+    return await service.in_child(editor.own_plots, report.content)
 
 
 @router.get("/changes", response_model=Changes)

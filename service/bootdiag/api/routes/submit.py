@@ -80,8 +80,7 @@ async def post_example(
     """Analyse one of our own examples under no paper, even with an author's key."""
     if (body := example_of(kind, query.name)) is None:
         raise not_found("example")
-    async with service.own_line(scope.sender, "child"):
-        taken = await service.in_child(take_json, kind, orjson.dumps(body), service.settings.limits)
+    taken = await service.in_child(take_json, kind, orjson.dumps(body), service.settings.limits)
     no_paper = Scope(scope.workspace, sender=scope.sender)
     return await _answer(contextlib.nullcontext(taken), service, no_paper, links, query.wait)
 
@@ -95,7 +94,7 @@ def _add_route(kind: Kind[Any]) -> None:
         query: Annotated[Waiting, Query()],
         idempotency_key: _IdempotencyKey = None,
     ) -> Response:
-        taking = bodies.submitted(request, service, kind.name, scope.sender)
+        taking = bodies.submitted(request, service, kind.name)
         return await _answer(taking, service, scope, links, query.wait, idempotency_key)
 
     shape, name = schemas.analysis_of(schemas.result_of(kind)), kind.name.replace("-", "_")

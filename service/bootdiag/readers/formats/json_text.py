@@ -1,11 +1,13 @@
 """JSON as R, Python, MATLAB and Julia write it."""
 
+import contextlib
 import itertools
 import json
 import math
 from typing import Any
 
 import numpy as np
+from pydantic_core import from_json
 
 from bootdiag.errors import InputError
 from bootdiag.limits import Limits
@@ -31,6 +33,11 @@ def parse_json(text: str, field: str, limits: Limits) -> Any:
     # Counting commas refuses a flood of values before it costs memory.
     if (commas := text.count(",")) > limits.max_values + 20 * limits.max_objects:
         limits.check_values(commas, field)
+    with contextlib.suppress(ValueError, TypeError):  # `json` words the error, or is more lenient
+        # This is several times as fast, but lets a key repeat. Each pair has a colon of its own.
+        if _keys_in(document := from_json(text)) == text.count(":"):
+            return document
+        del document
     try:
         return json.loads(text, object_pairs_hook=without_repeats)
     except json.JSONDecodeError as error:
@@ -45,6 +52,15 @@ def parse_json(text: str, field: str, limits: Limits) -> Any:
     raise InputError.at(
         field, "invalid_json", f"This is not valid JSON. {cause}. Write it with a JSON library."
     )
+
+
+def _keys_in(value: object) -> int:
+    """How many keys it has, or fewer: only a list that starts with an object is searched."""
+    if isinstance(value, dict):
+        return len(value) + sum(map(_keys_in, value.values()))
+    if isinstance(value, list) and value and isinstance(value[0], dict):
+        return sum(map(_keys_in, value))
+    return 0
 
 
 def to_number(value: object) -> float:
