@@ -1,24 +1,23 @@
 """the service on loopback: latency, load, look-up and the largest request"""
 
-import http.client
 import itertools
 import time
 import uuid
 from concurrent.futures import ThreadPoolExecutor
 
-import httpx
 import numpy as np
 import orjson
 import psutil
 
+from benchmarks.callers import Caller
 from benchmarks.measure import peer, peer_diagnosis, say, seconds, target
 from tests.support.reference import body, normal_draws
 from tests.support.servers import Postgres, Server, long_job, peak_mb, query, scratch_folder
 
-_seeds = itertools.count()
 _COPIES = """
 WITH new_papers AS (
-    INSERT INTO papers (workspace_id, label) SELECT 1, 'p' || i FROM generate_series(%s::int, %s) i
+    INSERT INTO papers (workspace_id, label, words)
+    SELECT 1, 'p' || i, 'p' || i FROM generate_series(%s::int, %s) i
     RETURNING id, label
 ), new_identifiers AS (
     INSERT INTO identifiers (workspace_id, key, label, paper)
@@ -31,35 +30,14 @@ WITH new_papers AS (
     FROM new_papers p, analyses WHERE analyses.id = %s RETURNING id, paper, created_at
 )
 INSERT INTO diagnostics (workspace_id, analysis_id, position, paper, round, created_at, sk,
-                         recommendation, figures, body)
-SELECT 1, a.id, position, a.paper, 1, a.created_at, sk, recommendation, figures, body
+                         recommendation, action, figures, body)
+SELECT 1, a.id, position, a.paper, 1, a.created_at, sk, recommendation, action, figures, body
 FROM new_analyses a, diagnostics WHERE analysis_id = %s
 """
 
 
-class Caller:
-    """One connection, with less work of its own than a full client has."""
-
-    def __init__(self, server):
-        self._connection = http.client.HTTPConnection("127.0.0.1", httpx.URL(server.url).port)
-
-    def timed(self, path, content=None):
-        started = time.perf_counter()
-        self._connection.request("POST" if content else "GET", path, content)
-        response = self._connection.getresponse()
-        answer = response.read()
-        took = time.perf_counter() - started
-        assert response.status == (201 if content else 200), answer
-        return took, orjson.loads(answer)
-
-    def post(self):
-        took, analysis = self.timed("/v1/diagnostics", orjson.dumps(body(next(_seeds), 1000)))
-        assert analysis["status"] == "succeeded"
-        return took, f"/v1/analyses/{analysis['id']}"
-
-
 def latency(server):
-    caller = Caller(server)
+    caller = Caller(server.url)
 
     def posts(state):
         times, paths = zip(*(caller.post() for _ in range(320)), strict=True)
@@ -85,7 +63,7 @@ def load(server):
         return sum(process.memory_info().rss for process in own) / 1e6
 
     def client(amount):
-        caller = Caller(server)
+        caller = Caller(server.url)
         return [caller.post()[1] for _ in range(amount)]
 
     paths, sizes, started = [], [], time.perf_counter()
@@ -104,7 +82,7 @@ def load(server):
 
 
 def look_up(server):
-    database, caller, medians = server.settings["database_url"], Caller(server), []
+    database, caller, medians = server.settings["database_url"], Caller(server.url), []
     model = server.analyse({"objects": [body(seed) for seed in range(10)]})["id"]
     for first, last in ((1, 1000), (1001, 100_000)):
         query(database, _COPIES, first, last, model, model)
@@ -123,7 +101,7 @@ def look_up(server):
 
 def largest(server):
     content = orjson.dumps({"objects": [body(seed, 1_000_000) for seed in range(5)]})
-    took, analysis = Caller(server).timed("/v1/diagnostics?wait=600", content)
+    took, analysis = Caller(server.url).timed("/v1/diagnostics?wait=600", content)
     assert analysis["status"] == "succeeded"
     peaks = {
         "API": [psutil.Process(server.process.pid)],
