@@ -7,11 +7,11 @@ import numpy as np
 
 from bootdiag.errors import InputError
 from bootdiag.readers.frame import Column, Frame, Source
+from bootdiag.readers.layouts.estimate_columns import names_estimates
 from bootdiag.readers.layouts.estimates import (
     Choice,
     Estimate,
     Estimates,
-    names_estimates,
     read_estimates,
 )
 from bootdiag.readers.layouts.long import Sets

@@ -13,7 +13,7 @@ from bootdiag.limits import Limits
 from bootdiag.readers.formats.json_tables import json_frame
 from bootdiag.readers.frame import Column, Frame, Source
 from bootdiag.readers.labels import doubts, tidy
-from bootdiag.readers.layouts.summaries import without_totals
+from bootdiag.readers.layouts.totals import without_totals
 from bootdiag.readers.periods import as_periods
 from bootdiag.readers.reading import Reading
 from bootdiag.requests.fields import suggestion

@@ -19,7 +19,8 @@ from bootdiag.readers.formats.json_text import parse_json
 from bootdiag.readers.frame import EstimateRow, Frame, Layout, Source
 from bootdiag.readers.layouts.codes import without_codes
 from bootdiag.readers.layouts.roles import is_row_names
-from bootdiag.readers.layouts.summaries import without_footer, without_totals
+from bootdiag.readers.layouts.summaries import without_footer
+from bootdiag.readers.layouts.totals import without_totals
 from bootdiag.readers.reading import Reading
 from bootdiag.requests.fields import Count, Fields, Flag, Number, Text, Texts, as_list, unboxed
 from bootdiag.stats.arrays import Floats

@@ -2,19 +2,21 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
-from bootdiag.errors import InputError
 from bootdiag.readers.frame import Column, Source, listing
 from bootdiag.readers.layouts.factors import Factor
+from bootdiag.readers.layouts.grouping import Grouping, asked_keys
 from bootdiag.readers.layouts.roles import (
     ESTIMATE_NAMES,
+    KEY_NAMES,
     OBJECT_NAMES,
     VALUE_NAMES,
     counts_draws,
     folded,
+    is_key_name,
     is_whole,
     numbers_draws,
     title,
@@ -22,37 +24,16 @@ from bootdiag.readers.layouts.roles import (
 from bootdiag.stats.arrays import Floats
 from bootdiag.stats.normality.sample import FEWEST_REPLICATES
 
-_KEYS = re.compile(
-    r"(?:horizon|h|lag|lead|step|year|yr|date|day|week|month|quarter|period|time|t|eventtime|wave"
-    r"|age|cohort|quantile|tau|percentile|decile|group|bin|spec|specification|model|scenario"
-    r"|var|coef|shock|response|outcome|region|state|country|unit|firm)(?:id|no|num|index)?"
-)
 _BATCHES = re.compile(r"(?:batch|job|worker|thread|core|node|task|chunk|seed)(?:id|no|num)?")
 _STATUS = re.compile(r".*(?:status|converge|message|warning|success|fail|exitflag).*|ok|errors?")
 _FLAGS = {"", "true", "false", "yes", "no"}
 _POOL = "or set by to none if all the rows are draws of the same estimates"
 
 
-@dataclass
-class Grouping:
-    """The columns that are no draws, by their places."""
-
-    keys: list[int] = field(default_factory=list)
-    """Together they name a row's object."""
-    numbering: list[int] = field(default_factory=list)
-    """Together they name its draw, as a chain and an iteration do."""
-    factors: dict[int, Factor] = field(default_factory=dict)
-    """Every column whose values repeat."""
-
-    def crossed(self, places: Sequence[int]) -> Factor:
-        """The groups of rows that agree in these columns."""
-        return self.factors[places[0]].crossed(self.factors[i] for i in places[1:])
-
-
 def grouping(columns: Sequence[Column], source: Source) -> Grouping:
     """The keys of a long table. A wide one has none."""
     factors = {i: Factor.of(column) for i, column in enumerate(columns)}
-    asked = _asked(source.by, columns)
+    asked = asked_keys(source.by, columns)
     found = Grouping(asked, [], {i: f for i, f in factors.items() if f.repeats or i in asked})
     search = _Search(columns, found, source)
     search.named_numbering()
@@ -64,35 +45,6 @@ def grouping(columns: Sequence[Column], source: Source) -> Grouping:
     search.check_nothing_is_pooled()
     found.keys.sort()
     return found
-
-
-def is_key_name(name: str | None) -> bool:
-    """Whether this is what people call a column that says what is estimated."""
-    return folded(name) in OBJECT_NAMES or bool(_KEYS.fullmatch(folded(name)))
-
-
-def _asked(by: Sequence[str], columns: Sequence[Column]) -> list[int]:
-    """The places of columns, which may be typed as `a, b`."""
-    names = {column.name for column in columns}
-    parts = [part.strip() for text in by for part in ([text] if text in names else text.split(","))]
-    if len(parts) == 1 and parts[0].lower() == "none" and parts[0] not in names:
-        return []
-    return list(dict.fromkeys(_place(part, columns) for part in parts))
-
-
-def _place(asked: str, columns: Sequence[Column]) -> int:
-    places = [i for i, column in enumerate(columns) if column.name == asked]
-    places = places or [
-        i for i, c in enumerate(columns) if c.name and folded(c.name) == folded(asked)
-    ]
-    if len(places) == 1:
-        return places[0]
-    number = re.fullmatch(r"(?:column)?(\d{1,9})", folded(asked))
-    if not places and number and 1 <= int(number[1]) <= len(columns):
-        return int(number[1]) - 1
-    known = listing((column.name or i for i, column in enumerate(columns, 1)), 25)
-    message = f"{asked!r:.60} names no single column. Give a number from 1, or one of: {known}."
-    raise InputError.at("by", "unknown_column", message)
 
 
 @dataclass
@@ -257,7 +209,7 @@ class _Search:
             return OBJECT_NAMES.index(name) - len(OBJECT_NAMES)
         if self.columns[place].is_text:
             return 1
-        if _KEYS.fullmatch(name):
+        if KEY_NAMES.fullmatch(name):
             return 2
         return 3 if is_whole(self.columns[place].numbers) and name not in ESTIMATE_NAMES else 4
 
@@ -282,7 +234,7 @@ class _Search:
             return True
         others = (c for i, c in enumerate(self.columns) if i != place and not c.is_text)
         return is_whole(column.numbers) and any(
-            not _KEYS.fullmatch(folded(c.name)) or not is_whole(c.numbers) for c in others
+            not KEY_NAMES.fullmatch(folded(c.name)) or not is_whole(c.numbers) for c in others
         )
 
     def _counts_up(self, place: int) -> bool:

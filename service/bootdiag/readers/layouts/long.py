@@ -9,7 +9,7 @@ from bootdiag.errors import InputError
 from bootdiag.readers.frame import Column, Source, listing
 from bootdiag.readers.labels import doubts, is_like_se, tidy
 from bootdiag.readers.layouts.factors import Codes, Factor
-from bootdiag.readers.layouts.keys import Grouping
+from bootdiag.readers.layouts.grouping import Grouping
 from bootdiag.readers.layouts.roles import (
     ESTIMATE_NAMES,
     VALUE_NAMES,

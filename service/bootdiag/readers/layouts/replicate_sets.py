@@ -11,7 +11,7 @@ from bootdiag.errors import InputError
 from bootdiag.readers.frame import Column, Frame, Layout, Source, listing
 from bootdiag.readers.labels import is_like_se
 from bootdiag.readers.layouts import summaries
-from bootdiag.readers.layouts.keys import grouping, is_key_name
+from bootdiag.readers.layouts.keys import grouping
 from bootdiag.readers.layouts.long import Sets, joined_name, long_sets
 from bootdiag.readers.layouts.original import labelled_rows
 from bootdiag.readers.layouts.roles import (
@@ -21,6 +21,7 @@ from bootdiag.readers.layouts.roles import (
     folded,
     is_counter,
     is_generic,
+    is_key_name,
     is_row_names,
     numbers_draws,
     title,

@@ -22,6 +22,11 @@ _ALWAYS_COUNTERS = {"replicatenumber", "index", "unnamed0", "indexlevel0"}
 OBJECT_NAMES = ("object", "term", "name", "parameter", "param", "variable", "coefficient")
 VALUE_NAMES = ("replicatevalue", "value", "estimate", "replicate", "replicates")
 ESTIMATE_NAMES = ("estimate", "estimates", "pointestimate", "t0", "observed", "original")
+KEY_NAMES = re.compile(
+    r"(?:horizon|h|lag|lead|step|year|yr|date|day|week|month|quarter|period|time|t|eventtime|wave"
+    r"|age|cohort|quantile|tau|percentile|decile|group|bin|spec|specification|model|scenario"
+    r"|var|coef|shock|response|outcome|region|state|country|unit|firm)(?:id|no|num|index)?"
+)
 _GENERIC = re.compile(r"(?:v|x|bs|var|col|column)?\d+")
 
 
@@ -76,3 +81,8 @@ def is_whole(values: Floats | None) -> bool:
 def title(column: Column, place: int) -> str:
     """What a message calls a column."""
     return column.name or f"column {place + 1}"
+
+
+def is_key_name(name: str | None) -> bool:
+    """Whether this is what people call a column that says what is estimated."""
+    return folded(name) in OBJECT_NAMES or bool(KEY_NAMES.fullmatch(folded(name)))

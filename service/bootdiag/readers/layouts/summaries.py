@@ -1,4 +1,4 @@
-"""Rows that sum up the others: a mean under the draws, or a total among the observations."""
+"""Footers: rows such as a mean, which sum up those above them."""
 
 import math
 import re
@@ -6,11 +6,10 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from bootdiag.errors import InputError
-from bootdiag.readers.frame import Column, Frame, Source, listing
+from bootdiag.readers.frame import Column, Frame, Source
 from bootdiag.readers.labels import is_like_se
 from bootdiag.readers.layouts.roles import folded
-from bootdiag.readers.rounding import chance_of_meeting, chance_of_rounding, rounds_to, unit
+from bootdiag.readers.rounding import chance_of_meeting, chance_of_rounding, rounds_to
 from bootdiag.stats import wording
 from bootdiag.stats.arrays import Floats
 
@@ -19,14 +18,7 @@ _SUMMARY = re.compile(
     r"|count|min|max|var|variance|bias|(?:ci)?(?:lower|upper)(?:ci|bound)?|original|t0"
     r"|(?:point)?estimate|observed"
 )
-_TOTAL = re.compile(
-    r"(?i)(?<![^\W\d_])(?:(?:sub)?\W?tota(?:ls?|le|al|ux)|sum|summe|suma|somme|(?:ins)?gesamt|razem"
-    r"|итого|всего)(?![^\W\d_])|合计|总计|合計"
-)
-_WHOLE_OR_MEAN = re.compile(
-    r"(?i)(?:all|overall|world|national|mean|average|avg|median|mittelwert|moyenne|promedio)\b.*"
-)
-_MOST_ROWS, _FEWEST_ABOVE = 8, 20
+MOST_ROWS, _FEWEST_ABOVE = 8, 20
 _LEVELS = (0.025, 0.05, 0.5, 0.95, 0.975)
 
 
@@ -51,7 +43,7 @@ def check_no_summary(
     end = rows - (source.estimate_row == "last")
     for labels in (column.as_labels() for column in columns if column.numbers is None):
         ends = {*range(source.estimate_row == "first", min(3, end))}
-        ends |= {*range(max(end - _MOST_ROWS, 3), end)} if source.footer_rows is None else set()
+        ends |= {*range(max(end - MOST_ROWS, 3), end)} if source.footer_rows is None else set()
         for row in sorted(ends):
             if _SUMMARY.fullmatch(folded(labels[row])) and labels.count(labels[row]) == 1:
                 remedy = "Remove such rows" + f", or set footer_rows to {rows - row}" * (row > 2)
@@ -71,7 +63,7 @@ def check_no_summary(
 def _footer(numbers: Sequence[Floats], gaps: Sequence[int]) -> int:
     """How many of the last rows are summaries. An empty row above them is evidence too."""
     rows = len(numbers[0])
-    for start in range(max(rows - _MOST_ROWS, _FEWEST_ABOVE), rows):
+    for start in range(max(rows - MOST_ROWS, _FEWEST_ABOVE), rows):
         is_apart = start in gaps and len(set(gaps)) <= 1 + rows - start
         if not is_apart and rows > 2000 and not _is_near_a_summary(numbers[0], start):
             continue
@@ -122,80 +114,3 @@ def _chance_of_summary(
     ):
         return 1.0
     return math.prod(chance_of_meeting(x, top) for x, top, _ in cells)
-
-
-def without_totals(frame: Frame, source: Source, *, ask: bool = True) -> Frame:
-    """A table of data without its totals. If `ask`, a row that only may be one is refused."""
-    frame = without_footer(frame, source)
-    numbers = [c.numbers for c in frame.columns[:200] if c.numbers is not None]
-    if source.footer_rows is not None or not numbers or len(numbers[0]) < 4:
-        return frame
-    rows = len(numbers[0])
-    texts = [column.as_labels() for column in frame.columns[:200] if column.numbers is None]
-    for labels in texts:
-        distinct = set(labels)
-        sums = set(filter(_TOTAL.search, distinct))
-        likely = sums | set(filter(_WHOLE_OR_MEAN.fullmatch, distinct))
-        if not likely:
-            continue
-        marked = np.fromiter((label in likely for label in labels), bool, rows)
-        names = sorted(likely, key=labels.index)
-        for chosen in (marked, marked & np.isin(np.array(labels, object), list(sums))):
-            if 0 < chosen.sum() <= rows / 2 and any(_sum_up(x, chosen) for x in numbers):
-                found = listing(dict.fromkeys(labels[i] for i in np.flatnonzero(chosen).tolist()))
-                amount = wording.count(int(chosen.sum()), "row")
-                return frame.rows(~chosen, f"{amount} left out, for summing up others: {found}.")
-        footer = rows - int(np.flatnonzero(~marked).max(initial=-1)) - 1
-        is_plain = bool(sums) or folded(labels[-1]) in {"mean", "average", "median", "overall"}
-        if ask and is_plain and 0 < footer == marked.sum() <= min(_MOST_ROWS, len(names)):
-            raise _maybe_total(f"The row {labels[-footer]!r:.40} may sum", footer, source)
-    if ask and _is_total(numbers, -1):
-        raise _maybe_total("The last row seems to sum", 1, source)
-    if ask and _is_total(numbers, 0):
-        raise source.refusal(
-            "ambiguous",
-            "The first row seems to be the total of the others. Remove it, or set footer_rows to "
-            "0 if every row is an observation.",
-        )
-    return frame
-
-
-def _sum_up(values: Floats, marked: np.ndarray) -> bool:
-    """Whether the marked rows are the total of the others, subtotals, both, or their mean."""
-    own, rest = (part[np.isfinite(part)] for part in (values[marked], values[~marked]))
-    if not len(own) or len(rest) < 3 or not np.ptp(rest):
-        return False
-    with np.errstate(all="ignore"):
-        total, slack = float(rest.sum()), _slack(rest)
-        if abs(total) > 20 * slack and any(abs(own.sum() - k * total) <= k * slack for k in (1, 2)):
-            return True
-        is_fine = unit(float(own[0])) < 0.05 * rest.std()
-        return len(own) == 1 and is_fine and rounds_to(float(rest.mean()), float(own[0]))
-
-
-def _slack(values: Floats) -> float:
-    """How far the sum of rounded numbers may be from their rounded sum."""
-    finest = min(unit(x) for x in values[:100].tolist())
-    return finest * math.sqrt(len(values)) + 1e-7 * float(abs(values).sum())
-
-
-def _is_total(numbers: Sequence[Floats], row: int) -> bool:
-    """Whether a row with no such label is the sum of the others, too exactly for chance."""
-    chance = 1.0
-    for values in numbers:
-        rest = np.delete(values, row)
-        rest = rest[np.isfinite(rest)]
-        with np.errstate(all="ignore"):
-            if len(rest) > 3 and abs(values[row]) > 1.5 * abs(rest).max() > 0:
-                slack = _slack(rest)
-                if abs(rest.sum() - values[row]) <= slack:
-                    chance *= slack / (abs(values[row]) - abs(rest).max()) / len(rest)
-    return chance < 1e-3
-
-
-def _maybe_total(cause: str, footer: int, source: Source) -> InputError:
-    return source.refusal(
-        "ambiguous",
-        f"{cause} up the others. Set footer_rows to {footer} to leave it out, or to 0 if every "
-        "row is an observation.",
-    )
