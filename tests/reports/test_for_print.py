@@ -56,6 +56,19 @@ def test_no_table_of_the_census_hangs_over(server, tmp_path):
     assert "too large" not in log
 
 
+def test_the_joint_p_values_stay_beside_their_bands(server):
+    draws = np.random.default_rng(0).normal(-0.015, 0.009, (2, 999)).tolist()
+    objects = [
+        {"name": f"factor(race){i}", "estimate": -0.015, "replicates": x}
+        for i, x in enumerate(draws)
+    ]
+    analysis = server.analyse({"objects": objects, "joint": True})
+    assert "Name & Normal band & Percentile band & " in download(server, analysis, "table.tex")
+    assert "continued" not in download(server, analysis, "table.tex")
+    assert "Estimate | Normal band" in download(server, analysis, "table.md")
+    assert "1,998 replicates used" in server.http.get(analysis["report_url"]).text
+
+
 def test_an_outlier_takes_no_digit_from_the_estimate(server):
     draws = [*(0.38 + 0.05 * normal_draws(999)), 1e6]
     analysis = server.analyse({"estimate": 0.38, "replicates": draws})

@@ -131,8 +131,11 @@ def _revise(objects: Sequence[Json], positions: list[int]) -> Iterator[Advice]:
         if torn:
             yield Advice("poor", torn, _NO_PICKING)
     for cause, group in _by_cause(objects, positions):
-        topic = f"Why {_SHAPES[cause['code']]}" if few else None
-        yield Advice(None, group, explained(cause), cause["remedy"], topic=topic)
+        if few:
+            topic = f"Why {_SHAPES[cause['code']]}"
+            yield Advice(None, group, explained(cause), cause["remedy"], topic=topic)
+        else:
+            yield Advice(None, group, f"{_shape([cause])} {explained(cause)}", cause["remedy"])
 
 
 def _shape(causes: Sequence[Json]) -> str:

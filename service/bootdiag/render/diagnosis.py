@@ -262,12 +262,14 @@ def how_drawn(diagnosis: Json) -> list[str]:
     ]
 
 
-def how_read(reading: Json) -> str:
-    """How the input was read, in words."""
+def how_read(reading: Json, objects: Sequence[Json] = ()) -> str:
+    """How the input was read, in words. Several estimates' replicates may share their rows."""
+    replicates = sum(found["replicates"]["used"] for found in objects if not found["error"])
+    noun = "replicate" if objects[1:] and replicates == reading["rows_used"] else "row"
     return " ".join(
         [
             f"Read as {reading['format']}: {reading['objects']:,} series, "
-            f"{wording.count(reading['rows_used'], 'row')} used, "
+            f"{wording.count(reading['rows_used'], noun)} used, "
             f"{reading['rows_dropped']:,} dropped.",
             *reading["notes"],
         ]

@@ -60,7 +60,7 @@ def blocks(
             own = diagnosis.verdict(one)
             found += [Headline(named(name, own.words), own.tone), *of_object(one)]
     if "input" in result:
-        found.append(Paragraph(diagnosis.how_read(result["input"])))
+        found.append(Paragraph(diagnosis.how_read(result["input"], objects)))
     return found
 
 

@@ -36,6 +36,10 @@ def table_environments(table: "Table") -> str:
         for title, *cells in zip(table.flat_header, *rows, strict=True)
     ]
     panels = list(_panels(widths, table.labels))
+    if panels[1:] and table.spare is not None:
+        others = [width for column, width in enumerate(widths) if column != table.spare]
+        if len(list(_panels(others, table.labels))) == 1:
+            return table_environments(table.narrowed())
     environments: list[str] = []
     for columns in panels:
         own = _shared_out([widths[i] for i in columns], table.labels)

@@ -78,7 +78,7 @@ def joint_table(objects: Sequence[Json], joint: Json) -> Table:
         f"Romano and Wolf's, adjusted for testing them all. From {joint['rows_used']:,} draws."
     )
     header = ["Name", "Estimate", "Normal band", "Percentile band", "Adjusted P"]
-    return Table(f"Simultaneous {level} bands", header, rows, note)
+    return Table(f"Simultaneous {level} bands", header, rows, note, spare=1)
 
 
 _SHAPE_NOTE = (

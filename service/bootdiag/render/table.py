@@ -23,7 +23,7 @@ class Table:
     groups: Sequence[tuple[str, int]] = ()
     """Titles above the header, each with the number of columns that it spans."""
     spare: int | None = None
-    """A column that follows from the others, which a narrow terminal may leave out."""
+    """A column that adds least, which is left out where the table would not fit."""
 
     def narrowed(self) -> "Table":
         """Without the spare column."""

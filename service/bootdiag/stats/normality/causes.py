@@ -35,11 +35,12 @@ _CAUSES = {
     ),
     "heavy_tails": (
         "Heavy tails usually mean a denominator near zero, as with weak instruments, "
-        "or fits that did not converge.",
+        "or fits that diverge, as a logit with a rare category does.",
         "weak-iv",
     ),
     "skew": (
-        "Skew is usual for ratios and variances. Their logs are often more normal.",
+        "Skew is usual for ratios and variances, whose logs are often more normal, "
+        "and where a few observations have much influence.",
         None,
     ),
     "centre": (
