@@ -133,10 +133,8 @@ def shape_only(evidence: Evidence, action: Action, report: Report | None) -> Wor
 
 def _is_outside(evidence: Evidence) -> bool:
     """Whether the estimate is beyond the central 95%, whatever the level that was asked for."""
-    ecdf, interval = evidence.ecdf, evidence.intervals.percentile
-    assert interval is not None
-    low, high = min(interval.lower, ecdf.quantile(0.025)), max(interval.upper, ecdf.quantile(0.975))
-    return not low <= evidence.normal.mean <= high
+    ecdf, tail = evidence.ecdf, min(0.025, (1 - evidence.level) / 2)
+    return not ecdf.quantile(tail) <= evidence.normal.mean <= ecdf.quantile(1 - tail)
 
 
 def _distance(evidence: Evidence) -> str:
