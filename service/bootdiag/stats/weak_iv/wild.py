@@ -23,6 +23,8 @@ from bootdiag.stats.weak_iv.objective import CELLS, Objective
 _DRAWS = (9999, 1999, 999, 399, 199)  # with one more, each is a multiple of 1 / (1 - level)
 _MOST_PRODUCTS = 5e10
 _MOST_HELD = 2e6
+_CACHED = 2**17  # cells: a batch that fits the processor's cache takes half the time
+_SMALLEST_BATCH = 128
 _RIDGE = 1e-13
 _TIE = 1e-9
 # The signs are fixed, so that the set is a function of the data and no seed can be picked for it.
@@ -101,7 +103,8 @@ class WildBootstrap:
         k, draws, done = data.instruments.shape[1], data.draws(level), 0
         totals, squares = np.empty((2, draws + 1, k)), np.empty((3, draws + 1, k, k))
         flipped, width = _flipper(data, draws)
-        for signs in _signs(data, draws, max(1, CELLS // width)):
+        size = min(max(_CACHED // width, _SMALLEST_BATCH), max(1, CELLS // width))
+        for signs in _signs(data, draws, size):
             sums = np.ascontiguousarray(flipped(signs).T).reshape(signs.shape[1], 2 * k, -1)
             gram, batch = sums @ sums.mT, slice(done, done + len(sums))
             if not done:
