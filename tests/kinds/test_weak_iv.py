@@ -70,6 +70,25 @@ def test_a_file_with_weights_effects_and_categories_is_the_librarys(controls):
 
 
 @pytest.mark.parametrize(
+    ("crossed", "made"),
+    [
+        ({"absorb": "trade#year"}, {"absorb": "cell"}),
+        ({"cluster": "trade#year"}, {"cluster": "cell"}),
+        ({"controls": "x i.trade##i.year"}, {"controls": "x", "categorical": "cell"}),
+        ({"instruments": "z1,trade#year"}, {"instruments": "z1,i.cell"}),
+        ({"absorb": "plot#no"}, {"absorb": "cell"}),
+    ],
+    ids=str,
+)
+def test_crossed_columns_have_a_level_for_each_pair(crossed, made):
+    table = TABLE.assign(trade=TABLE.trade.shift(1))
+    table["cell"] = table["Plot#No"] = table.trade + table.year.astype(str)
+    one, other = (uploaded(table, **fields) for fields in (crossed, made))
+    assert one.options == other.options
+    assert one.options["problem"]["sample"]["dropped"] == 1
+
+
+@pytest.mark.parametrize(
     ("fields", "field", "words"),
     [
         ({"weights": "x"}, "weights", "negative"),
@@ -77,7 +96,10 @@ def test_a_file_with_weights_effects_and_categories_is_the_librarys(controls):
         ({"cluster": "firm,year"}, "cluster", "takes one"),
         ({"absorb": "frim"}, "absorb", "'firm'"),
         ({"absorb": "x"}, "absorb", "alone"),
-        ({"instruments": "trade"}, "instruments", "text"),
+        ({"instruments": "trade", "absorb": "trade"}, "instruments", "already tell"),
+        ({"instruments": "i.x"}, "instruments", "599 instruments"),
+        ({"absorb": "state#yaer"}, "absorb", "'year'"),
+        ({"endogenous": "trade"}, "endogenous", "text"),
     ],
     ids=str,
 )

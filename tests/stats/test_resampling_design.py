@@ -6,7 +6,7 @@ import pytest
 from linearmodels.iv import IV2SLS
 from scipy.signal import lfilter
 
-from bootdiag import InputError, resample
+from bootdiag import InputError, resample, weak_iv_from_data
 from bootdiag.stats.design import effects
 from tests.support.clusters import workers
 
@@ -158,6 +158,7 @@ def test_a_panels_periods_are_drawn_in_order_whatever_that_of_the_rows(times):
         ({"strata": np.arange(240) // 3}, ["small_strata"]),
         ({"strata": "trade"}, []),
         ({"absorb": "pair"}, ["small_groups"]),
+        ({"weights": np.where(np.arange(240) < 8, 200, 1)}, ["high_leverage"]),
     ],
     ids=str,
 )
@@ -165,6 +166,32 @@ def test_the_library_warns_of_a_design_that_misleads(options, expected):
     drawn = resample(TABLE.assign(pair=TABLE.index // 2), "tsls", draws=30, **TSLS, **options)
     assert codes(drawn) == expected
     assert codes(drawn.diagnose())[: len(expected)] == expected
+
+
+@pytest.mark.parametrize(("treated", "expected"), [(3, ["high_leverage"]), (25, [])])
+def test_few_treated_clusters_are_warned_of_however_many_there_are_in_all(treated, expected):
+    state, year = np.divmod(np.arange(300), 6)
+    table = {"state": state, "year": year, "y": np.random.default_rng(0).normal(size=300)}
+    table["law"] = (state < treated) & (year > 2)
+    model = {"outcome": "y", "regressors": "law", "absorb": ["state", "year"], "cluster": "state"}
+    drawn = resample(table, "coefficient", draws=30, **model)
+    assert codes(drawn) == expected
+    assert all("about 3 of the 50 clusters" in each.message for each in drawn.warnings)
+
+
+def test_a_mean_rests_on_the_clusters_that_hold_its_weight():
+    drawn = resample(np.arange(550.0), "mean", cluster=np.r_[np.arange(500) // 125, 4:54], draws=30)
+    assert "about 5 of the 54 clusters" in drawn.warnings[0].message  # 550² / (4 · 125² + 50)
+
+
+@pytest.mark.parametrize("design", [{}, {"weights": "w", "cluster": "firm"}], ids=str)
+def test_a_weak_first_stage_is_warned_of_with_the_f_that_weak_iv_finds(design):
+    table = TABLE.assign(d=TABLE.x + np.random.default_rng(1).normal(0.15 * TABLE.z1, 2))
+    drawn = resample(table, "tsls", draws=30, rng=0, **TSLS, **design)
+    given = {field: table[name] for field, name in (design | {"controls": "x"}).items()}
+    other = weak_iv_from_data(table.y, table.d, table[["z1", "z2"]], draws=10, **given)
+    assert f"about {np.floor(10 * other.effective_f) / 10:g}, below 10" in drawn.warnings[0].message
+    assert "weak-iv" in drawn.diagnose().verdict.advice
 
 
 @pytest.mark.parametrize(

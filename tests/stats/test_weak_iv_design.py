@@ -78,6 +78,18 @@ def test_cards_sampling_weights_and_regions():
     assert (result.sample.controls, result.sample.weighted) == (15, True)
 
 
+@pytest.mark.parametrize("others", [[], ["z1"]], ids=str)
+def test_a_categorical_instrument_is_the_dummies_that_the_controls_leave(others):
+    cells = (TABLE.firm % 3).astype(str) + " in " + TABLE.year.astype(str)
+    instruments = TABLE[others].assign(cell=cells)
+    found = weak_iv_from_data(TABLE.y, TABLE.d, instruments, absorb=TABLE.year, draws=10)
+    dummies = pd.get_dummies(cells, dtype=float).filter(regex="^[12]").join(TABLE[others])
+    other = IV2SLS(TABLE.y, independent_dummies(["year"]), TABLE.d, dummies).fit(debiased=True)
+    assert figures(found) == pytest.approx((other.params["d"], other.std_errors["d"]), rel=1e-10)
+    assert found.instruments == 12 + len(others)
+    assert "collinear_controls" not in [warning.code for warning in found.warnings]
+
+
 def test_every_figure_is_that_of_the_dummies():
     dummies = np.column_stack((TABLE.x, independent_dummies(["firm", "year"])))
     given = {"weights": TABLE.w, "cluster": TABLE.trade * 6 + TABLE.year // 2 + TABLE.firm % 2 * 3}

@@ -177,6 +177,13 @@ def test_an_instrument_that_varies_in_two_clusters_is_said_to():
     assert "2 of the 40 clusters" in message
 
 
+@pytest.mark.parametrize(("treated", "is_warned"), [(6, True), (20, False)])
+def test_an_instrument_that_varies_in_a_few_of_many_clusters_is_warned_of(treated, is_warned):
+    data = clustered(np.random.default_rng(0), 40, 1, 100, spread=0)
+    result = fit(data | {"instruments": data["cluster"] < treated, "controls": None})
+    assert ("high_leverage" in codes(result)) == is_warned
+
+
 def test_summary_statistics_say_what_they_assume():
     result = weak_iv(0.042, 0.21, [[0.001, 0.002], [0.002, 0.01]], bounds=(-1, 1), draws=10)
     assert "covariance known" in result.summary

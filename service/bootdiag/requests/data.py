@@ -22,6 +22,7 @@ from bootdiag.stats.arrays import Floats
 from bootdiag.stats.design.columns import check_effects
 
 _FACTOR = re.compile(r"i\.(.+)|(?:C|factor|as\.factor)\((.+)\)")  # Stata's, Python's and R's
+_MISSING = ("", "NA", ".")
 
 
 def _frame(value: Any) -> Frame:
@@ -95,16 +96,16 @@ def split_categories(
 
     Words make no category of the `leading` ones, whose coefficients are wanted.
     """
-    columns = _columns(frame, limits, "data")
+    columns = list(_columns(frame, limits, "data"))
+    columns += _crossings(columns, {"categorical": declared, field: asked}, limits)
     names = [column.name for column in columns]
     numbers: list[str] = []
     categories = {pick(names, n, "categorical"): n for n in _apart(declared, names)}
     for name in _apart(asked, names):
-        if factor := name not in names and _FACTOR.fullmatch(name):
-            name = factor[1] or factor[2]
-        place = pick(names, name, field)
-        if factor or place in categories or (len(numbers) >= leading and _is_words(columns[place])):
-            categories[place] = name
+        place = pick(names, bare := _bare(name, names), field)
+        is_words = len(numbers) >= leading and _is_words(columns[place])
+        if bare != name or place in categories or is_words:
+            categories[place] = bare
         else:
             numbers.append(name)
     return numbers, list(categories.values())
@@ -130,10 +131,11 @@ def complete_rows(
         table = without_totals(frame, Source(field, limits), ask=False)
         frame, notes = table, list(table.notes[len(frame.notes) :])
     columns = list(_columns(frame, limits, field))
-    names = [column.name for column in columns]
     numbers = {**numbers, **({} if weights is None else {"weights": [weights]})}
     grouping = {key: [name] for key, name in (groups or {}).items() if name is not None}
     several = {key: asked for key, asked in (effects or {}).items() if asked}
+    columns += _crossings(columns, grouping | several, limits)
+    names = [column.name for column in columns]
     places = {
         key: [pick(names, name, key) for name in _apart(asked, names)]
         for key, asked in {**numbers, **grouping, **several}.items()
@@ -151,7 +153,7 @@ def complete_rows(
             message = f"The order of periods such as {example!r:.40} is not certain. Give numbers, "
             raise InputError.at("time", "not_a_number", f"{message}or all as 2020-03-31 or 2020q1.")
     size = len(columns[0]) if columns else 0
-    limits.check_values(size * sum(map(len, places.values())), field)
+    check_size(size * sum(map(len, places.values())), field, limits)
     matrices = {
         key: np.array([columns[i].as_numbers(key) for i in places[key]]).reshape(-1, size or 1).T
         for key in numbers
@@ -162,7 +164,7 @@ def complete_rows(
     for matrix in matrices.values():
         keep &= np.isfinite(matrix).all(axis=1) if size else False
     for text in texts.values():
-        keep &= ~np.isin(text, ["", "NA", "."])
+        keep &= ~np.isin(text, _MISSING)
     counts = {"a missing or infinite value": size - int(keep.sum())}
     if "weights" in matrices and size:
         counts["a weight of 0"] = int((keep & (matrices["weights"][:, 0] == 0)).sum())
@@ -175,7 +177,9 @@ def complete_rows(
     notes += [f"{wording.count(n, 'row')} with {why} dropped." for why, n in counts.items() if n]
     notes += [
         f"{names[i] or i + 1!r:.60} enters as a dummy for each of its {len(labels[i]):,} values."
-        for i in places.get("categorical", ())
+        for key in several
+        if key.startswith("categorical")
+        for i in places[key]
     ]
     for i in sorted(labelled):
         notes += doubts(labels[i], names[i] or f"column {i + 1}")
@@ -188,6 +192,42 @@ def complete_rows(
         names={key: [names[i] or str(i + 1) for i in found] for key, found in places.items()},
         reading=Reading(frame.format, used, size - dropped, dropped, tuple(notes)),
     )
+
+
+def check_size(values: int, field: str, limits: Limits) -> None:
+    """Refuse so many values of one table, which can't be split over requests."""
+    remedy = "Use fewer rows or columns, or raise that limit."
+    limits.check("values", values, field, "values", remedy)
+
+
+def _bare(name: str, names: Sequence[str | None]) -> str:
+    """The name without what marks it as a category."""
+    factor = name not in names and _FACTOR.fullmatch(name)
+    return (factor[1] or factor[2]) if factor else name
+
+
+def _crossings(
+    columns: Sequence[Column], asked: Mapping[str, Sequence[str]], limits: Limits
+) -> list[Column]:
+    """For each name such as `state#year`, a column with a label for each combination."""
+    names = [column.name for column in columns]
+    taken = {tidy(name).casefold() for name in names if name}
+    found: list[Column] = []
+    for field, listed in asked.items():
+        for name in _apart(listed, names):
+            parts = re.split("#+", name)
+            if len(parts) < 2 or not all(parts):
+                continue
+            if {tidy(each).casefold() for each in (name, _bare(name, names))} & taken:
+                continue
+            check_effects(max(len(parts), len(found) + 1), field)
+            check_size(len(columns[0]) * len(parts) if columns else 0, field, limits)
+            labels = [columns[pick(names, _bare(p, names), field)].as_labels() for p in parts]
+            cells = zip(*labels, strict=True)
+            joined = ["" if any(x in _MISSING for x in cell) else repr(cell) for cell in cells]
+            found.append(Column(name, labels=joined))
+            taken.add(tidy(name).casefold())
+    return found
 
 
 def _is_words(column: Column) -> bool:

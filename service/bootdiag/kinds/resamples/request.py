@@ -190,7 +190,7 @@ class Resamples(Kind[ResamplesRequest]):
     def run(self, inputs: Inputs, run: Run) -> Outcome:
         options, units, rows = inputs.options, _units(inputs), inputs.reading.rows_used
         built_in, alphas = BuiltIn(**options["built_in"]), options["alphas"]
-        statistic, estimate = built_in.on(inputs.arrays, units)
+        statistic, estimate, support = built_in.on(inputs.arrays, units)
         rng = np.random.default_rng(run.seed)
 
         def drawn(scheme: Scheme, alpha: float, done: int) -> Floats:
@@ -211,7 +211,7 @@ class Resamples(Kind[ResamplesRequest]):
         found = diagnose_object(
             described | {"exhibit": options["exhibit"]}, replicates, options, run
         )
-        warnings = tuple(cautions(units, options["scheme"], effects_in(inputs.arrays)))
+        warnings = tuple(cautions(units, options["scheme"], effects_in(inputs.arrays), support))
         if isinstance(found, Diagnosis):
             found = qualified(found, warnings)
         figures = Resampling(

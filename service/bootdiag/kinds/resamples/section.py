@@ -18,12 +18,13 @@ _PRIORS = (
 def section(result: Mapping[str, Any]) -> Section:
     """How the replicates were drawn, and the reference prior if it was asked for."""
     found = result["objects"][0]
+    scale = _scale(found)
     rows = [
         [
             alpha_in_words(prior["alpha"]),
             f"{prior['used']:,}",
             *(
-                [wording.number(q, found["se"]) for q in (prior["quantiles"] or {}).values()]
+                [wording.number(q, scale) for q in (prior["quantiles"] or {}).values()]
                 or [NONE] * 5
             ),
         ]
@@ -48,6 +49,12 @@ def alpha_in_words(alpha: float) -> str:
     )
 
 
+def _scale(found: Mapping[str, Any]) -> float | None:
+    """Wild replicates inflate the standard error, and must not cost the figures their digits."""
+    quantiles = found.get("quantiles")
+    return wording.finest(found["se"], quantiles["q25"], quantiles["q75"]) if quantiles else None
+
+
 def _how_drawn(result: Mapping[str, Any], found: Mapping[str, Any]) -> str:
     scheme = "nonparametric" if result["scheme"] == "nonparametric" else "Bayes"
     source = wording.count(result["rows"], "weighted row" if result.get("weighted") else "row")
@@ -57,8 +64,10 @@ def _how_drawn(result: Mapping[str, Any], found: Mapping[str, Any]) -> str:
         source += f", within {strata:,} {'stratum' if strata == 1 else 'strata'}"
     if length := result.get("block_length"):
         source += f", in blocks of {length:,} of the {result['periods']:,} periods"
+    elif not clusters:
+        source += ", taken as independent"
     text = (
-        f"{result['statistic']}: {wording.number(found['estimate'], found['se'])}. "
+        f"{result['statistic']}: {wording.number(found['estimate'], _scale(found))}. "
         f"{wording.count(result['draws'], 'replicate')} were drawn by the {scheme} bootstrap, "
         f"from {source}."
     )

@@ -9,7 +9,8 @@ from scipy.special import chdtri
 
 from bootdiag.render.diagnosis import Tone
 from bootdiag.stats import wording
-from bootdiag.stats.weak_iv.verdict import WEAK_F, f_in_words, set_in_words
+from bootdiag.stats.design.support import WEAK_F
+from bootdiag.stats.weak_iv.verdict import f_in_words, set_in_words
 
 Json = Mapping[str, Any]
 

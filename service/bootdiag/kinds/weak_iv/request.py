@@ -16,13 +16,14 @@ from bootdiag.kinds.weak_iv.guide import GUIDE
 from bootdiag.limits import Limits
 from bootdiag.readers.reading import Reading
 from bootdiag.render.section import Section
-from bootdiag.requests.data import Data, complete_rows, split_categories
+from bootdiag.requests.data import Data, check_size, complete_rows, split_categories
 from bootdiag.requests.fields import Count, Flag, Text, Texts, unboxed
+from bootdiag.stats.design.columns import check_effects
 from bootdiag.stats.remedy_checks import as_draws
 from bootdiag.stats.weak_iv.cost import seconds
 from bootdiag.stats.weak_iv.estimators import DRAWS, estimate
 from bootdiag.stats.weak_iv.observations import Observations
-from bootdiag.stats.weak_iv.problem import Problem
+from bootdiag.stats.weak_iv.problem import Problem, check_instruments
 from bootdiag.stats.weak_iv.regression import problem_from_data
 from bootdiag.stats.weak_iv.results import CovarianceType, IvSample, WeakIvEstimates
 from bootdiag.stats.weak_iv.verdict import TOO_NARROW
@@ -33,6 +34,7 @@ if TYPE_CHECKING:
 
 _ARRAYS = ("slopes", "covariance", "gram")
 _RESIDUALS = "added/"  # they make a new input of one that was stored without them
+_DUMMIES = "categorical_instruments"
 _FORMS = {
     "summary statistics": (
         ("reduced_form", "first_stage", "covariance"),
@@ -61,7 +63,7 @@ class WeakIvRequest(Judging):
     endogenous: Text | None = None
     """The column of the one endogenous regressor."""
     instruments: Texts | None = None
-    """The columns of the excluded instruments."""
+    """The columns of the excluded instruments. One that holds words enters as dummies."""
     controls: Texts | None = None
     """The columns of the exogenous regressors. One that holds words enters as dummies."""
     categorical: Texts | None = None
@@ -186,25 +188,34 @@ def _from_data(request: WeakIvRequest, limits: Limits) -> tuple[Problem, Reading
     controls, categorical = split_categories(
         given["data"], limits, request.controls or (), request.categorical or (), "controls"
     )
-    asked |= {"instruments": given["instruments"]} | ({"controls": controls} if controls else {})
+    instruments, dummies = split_categories(
+        given["data"], limits, given["instruments"], (), "instruments"
+    )
+    check_effects(len(dummies), "instruments")
+    asked |= {"instruments": instruments} if instruments or not dummies else {}
+    asked |= {"controls": controls} if controls else {}
     rows = complete_rows(
         given["data"],
         limits,
         asked,
         {"cluster": request.cluster},
-        effects={"absorb": request.absorb, "categorical": categorical},
+        effects={"absorb": request.absorb, "categorical": categorical, _DUMMIES: dummies},
         weights=request.weights,
     )
     for name in ("outcome", "endogenous"):
         if len(rows.names[name]) != 1:
             message = "Name one column. The methods cover one outcome and one endogenous regressor."
             raise InputError.at(name, "wrong_shape", message)
+    if dummies:
+        amount = (rows.effects[_DUMMIES].max(axis=0) + 1).sum()
+        check_instruments(int(amount) - len(dummies) + len(instruments), "instruments")
+        check_size(int(amount) * rows.reading.rows_used, "instruments", limits)
     problem = problem_from_data(
         Observations.checked(**rows.numbers, **rows.groups, **rows.effects),
         covariance_type=request.covariance_type,
         intercept=request.intercept,
         bounds=request.bounds,
-        names=rows.names["instruments"],
+        names=rows.names.get("instruments", ()),
         already_dropped=rows.reading.rows_dropped,
     )
     return problem, rows.reading, rows.names["endogenous"][0]

@@ -200,7 +200,7 @@ class Projection:
         size = np.einsum("ij,ij->j", left, direction)
         for self.steps in range(_MOST_STEPS):
             if not (going := np.einsum("ij,ij->j", left, left) > self._tolerance**2).any():
-                return found
+                return np.asarray(found)
             step = self._units * direction
             image = self._units * (self._own @ step - back @ (self._first * (self._cross @ step)))
             curvature = np.einsum("ij,ij->j", direction, image)

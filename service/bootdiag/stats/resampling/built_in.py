@@ -10,6 +10,7 @@ from bootdiag.errors import InputError
 from bootdiag.stats.arrays import Floats, as_share
 from bootdiag.stats.design.effects import Codes
 from bootdiag.stats.resampling import moments
+from bootdiag.stats.resampling.cautions import Support
 from bootdiag.stats.resampling.regression import coefficients
 from bootdiag.stats.resampling.units import Units
 from bootdiag.stats.resampling.weights import Statistic
@@ -115,9 +116,12 @@ class BuiltIn:
             "maximum_of_means": f"Largest mean of {', '.join(columns)}",
         }[self.statistic]
 
-    def on(self, data: Mapping[str, Floats], units: Units) -> tuple[Statistic, float]:
-        """The statistic of these matrices, by role, and its value with equal weights."""
-        statistic = self._regression(data, units) if "outcome" in data else self._plain(data, units)
+    def on(self, data: Mapping[str, Floats], units: Units) -> tuple[Statistic, float, Support]:
+        """The statistic of these matrices by role, its value with equal weights, its support."""
+        if "outcome" in data:
+            statistic, support = self._regression(data, units)
+        else:
+            statistic, support = self._plain(data, units), Support.of_weights(units)
         with np.errstate(all="ignore"):
             estimate = float(statistic(np.ones((1, units.size)))[0])
         if not np.isfinite(estimate):
@@ -127,7 +131,7 @@ class BuiltIn:
                 f"On the whole sample, this does not exist: {self.label}. "
                 "Check for a denominator of zero, or a column that does not vary.",
             )
-        return statistic, estimate
+        return statistic, estimate, support
 
     def _role(self, role: str) -> list[str]:
         return list(self.names.get(role, ()))
@@ -160,11 +164,11 @@ class BuiltIn:
         make = {"correlation": moments.correlation, "ratio_of_means": moments.ratio_of_means}
         return make.get(self.statistic, moments.maximum_of_means)(data["columns"], units)
 
-    def _regression(self, data: Mapping[str, Floats], units: Units) -> Statistic:
+    def _regression(self, data: Mapping[str, Floats], units: Units) -> tuple[Statistic, Support]:
         none = np.empty((len(data["outcome"]), 0))
         constant = np.ones((len(none), int(self._has_intercept)))
         exogenous = [INTERCEPT] * self._has_intercept + self._role("regressors")
-        found = coefficients(
+        found, support = coefficients(
             data["outcome"],
             np.column_stack((constant, data.get("regressors", none))),
             data.get("endogenous", none),
@@ -174,4 +178,4 @@ class BuiltIn:
             units=units,
             effects=effects_in(data),
         )
-        return lambda weights: np.asarray(np.divide.reduce(found(weights), axis=1))
+        return lambda weights: np.asarray(np.divide.reduce(found(weights), axis=1)), support

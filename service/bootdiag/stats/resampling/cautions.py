@@ -3,11 +3,14 @@
 import dataclasses
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
 from bootdiag.stats import wording
 from bootdiag.stats.design.effects import Codes, levels
+from bootdiag.stats.design.support import FEW_EFFECTIVE, WEAK_F, effective_size
 from bootdiag.stats.normality.results import Caution, Diagnosis
 from bootdiag.stats.resampling.units import Units
 from bootdiag.stats.resampling.weights import Scheme
@@ -18,6 +21,16 @@ _SHORTFALL = 0.05
 _SMALL_GROUP = 10
 # For each warning: what is wrong, what that does to the replicates' spread, and what to do.
 _DOUBTS = {
+    "weak_instruments": (
+        "Weak instruments",
+        "wrong",
+        "Give the Anderson-Rubin set from weak-iv beside it, which holds however weak they are.",
+    ),
+    "high_leverage": (
+        "A small part of the data dominates",
+        "too small",
+        "Show how it changes without the most influential part.",
+    ),
     "few_clusters": (
         "Too few clusters",
         "too small",
@@ -33,11 +46,39 @@ _DOUBTS = {
 }
 
 
-def cautions(units: Units, scheme: Scheme, effects: list[Codes]) -> Iterator[Caution]:
-    """They follow from the design alone."""
+@dataclass(frozen=True)
+class Support:
+    """What a statistic rests on."""
+
+    effective_units: float
+    effective_f: float = math.inf
+    """That of the first stage, for TSLS with one endogenous regressor."""
+
+    @classmethod
+    def of_weights(cls, units: Units) -> Self:
+        """For a statistic in which each row counts by its weight, as in a mean."""
+        rows = units.size if units.of_row is None else len(units.of_row)
+        return cls(effective_size(units.totals(np.ones((rows, 1)))[:, 0]))
+
+
+def cautions(
+    units: Units, scheme: Scheme, effects: list[Codes], support: Support
+) -> Iterator[Caution]:
+    """They follow from the design and the first stage, and not from the draws."""
     understates = "the bootstrap tends to understate the uncertainty"
+    if support.effective_f < WEAK_F:
+        shown = math.floor(10 * support.effective_f) / 10
+        yield Caution(
+            "weak_instruments",
+            f"The first stage's effective F is about {shown:g}, below {WEAK_F}. TSLS is then "
+            "biased, and no bootstrap interval has its stated coverage.",
+        )
     if units.clusters and units.clusters < _FEW:
         yield Caution("few_clusters", f"With only {units.clusters} clusters, {understates}.")
+    elif support.effective_units < min(FEW_EFFECTIVE, units.size / 3):
+        amount = f"{support.effective_units:.0f} of the {units.size:,} {units.noun}"
+        cause = f"The estimate rests mostly on about {amount}"
+        yield Caution("high_leverage", f"{cause}, so {understates}.")
     if units.block_length and (blocks := units.size // units.block_length) < _FEW:
         cause = f"The {units.size:,} periods make only {blocks} blocks of {units.block_length:,}"
         yield Caution("few_blocks", f"{cause}, so {understates}.")
@@ -48,7 +89,7 @@ def cautions(units: Units, scheme: Scheme, effects: list[Codes]) -> Iterator[Cau
         if (shortfall := 1 - math.sqrt(kept)) > _SHORTFALL:
             yield Caution(
                 "small_strata",
-                f"The strata hold so few {'clusters' if units.clusters else 'rows'} that a mean's "
+                f"The strata hold so few {units.noun} that a mean's "
                 f"standard error comes out about {wording.percent(round(shortfall, 2))} too small. "
                 "Leaving the strata out errs on the safe side.",
             )

@@ -5,6 +5,7 @@ cross products, which are near the identity, so the normal equations lose no dig
 Fixed effects are taken out first, and again under each draw's weights unless they lie within units.
 """
 
+import math
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -12,6 +13,8 @@ import numpy as np
 from bootdiag.errors import InputError
 from bootdiag.stats.arrays import Floats
 from bootdiag.stats.design.effects import Codes, Effects
+from bootdiag.stats.design.support import effective_size
+from bootdiag.stats.resampling.cautions import Support
 from bootdiag.stats.resampling.units import Units
 from bootdiag.stats.resampling.weights import Statistic
 
@@ -33,7 +36,7 @@ def coefficients(
     wanted: Sequence[int],
     units: Units,
     effects: list[Codes],
-) -> Statistic:
+) -> tuple[Statistic, Support]:
     """The wanted coefficients, as a row for each draw. One that a draw leaves open is NaN.
 
     `names` are those of the exogenous columns, the instruments and the endogenous columns.
@@ -85,7 +88,19 @@ def coefficients(
         )
         return np.where(is_open, np.nan, (estimate[wanted] + change) * units_of)
 
-    return statistic
+    shares = units.totals(np.square(basis[:, :given] @ (turn @ contrasts.T)))
+    effective_f = math.inf
+    if endogenous.shape[1] == 1:
+        effective_f = _effective_f(basis, coordinates[:, given], controls, given, units)
+    return statistic, Support(min(map(effective_size, shares.T)), effective_f)
+
+
+def _effective_f(basis: Floats, regressor: Floats, first: int, end: int, units: Units) -> float:
+    """The instruments span the basis from `first` to `end`, and the first-stage error is next."""
+    scores = units.totals(basis[:, first:end] * (basis[:, end] * regressor[end])[:, None])
+    freedom = units.size / (units.size - 1) * (len(basis) - 1) / (len(basis) - end)
+    noise = freedom * float(np.square(scores).sum())
+    return float(np.square(regressor[first:end]).sum()) / noise if noise else math.inf
 
 
 def sums_by_unit(rows: int, columns: int) -> bool:

@@ -24,7 +24,7 @@ from bootdiag.stats.resampling.built_in import (
     effects_in,
     takes_columns,
 )
-from bootdiag.stats.resampling.cautions import cautions, qualified
+from bootdiag.stats.resampling.cautions import Support, cautions, qualified
 from bootdiag.stats.resampling.regression import check_prior
 from bootdiag.stats.resampling.units import Units
 from bootdiag.stats.resampling.weights import Scheme, Statistic, replicate
@@ -112,6 +112,7 @@ def resample(
         units = Units.of(rows, **design, block_length=block_length)
         batched, own = _each_draw(statistic, data, units), units.for_rows(np.ones(units.size))
         estimate = as_scalar(statistic(data, own / own.sum()), "statistic")
+        support = Support.of_weights(units)
     else:
         if not names and takes_columns(statistic):
             data = data if isinstance(data, Mapping) or hasattr(data, "columns") else {"data": data}
@@ -123,7 +124,7 @@ def resample(
         units = Units.of(rows, **design, block_length=block_length)
         if scheme == "prior":
             check_prior(units, effects_in(matrices))
-        batched, estimate = chosen.on(matrices, units)
+        batched, estimate, support = chosen.on(matrices, units)
     replicates = replicate(
         batched,
         units,
@@ -133,7 +134,8 @@ def resample(
         alpha=1.0 if alpha is None else checked_alpha(alpha, "alpha"),
         width=batch_width(rows, sum(len(names.get(role, ())) for role in ROLES[2:])),
     )
-    return Resampled(estimate, replicates, tuple(cautions(units, scheme, effects_in(matrices))))
+    warnings = tuple(cautions(units, scheme, effects_in(matrices), support))
+    return Resampled(estimate, replicates, warnings)
 
 
 def batch_width(rows: int, columns: int) -> int:

@@ -58,6 +58,11 @@ class Units:
         """Their number, if the units are clusters."""
         return None if self.of_row is None or self.block_length else self.size
 
+    @property
+    def noun(self) -> str:
+        """What they are, in the plural."""
+        return "periods" if self.block_length else "clusters" if self.clusters else "rows"
+
     def totals(self, values: Floats) -> Floats:
         """Each unit's weighted sum of each column."""
         if self.weights is not None:

@@ -72,7 +72,7 @@ def weak_iv(
 def weak_iv_from_data(
     outcome: ArrayLike,
     endogenous: ArrayLike,
-    instruments: ArrayLike,
+    instruments: Any,
     *,
     controls: Any = None,
     categorical: Any = None,
@@ -94,7 +94,7 @@ def weak_iv_from_data(
     Args:
         outcome: A value for each observation.
         endogenous: The one endogenous regressor.
-        instruments: The excluded instruments, one to a column.
+        instruments: The excluded instruments, one to a column. Categories enter as in `controls`.
         controls: The exogenous regressors, one to a column. A column of words, or one of
             pandas' type `category`, enters as a dummy for each of its values.
         categorical: More controls that enter as dummies, in any form that `absorb` takes.

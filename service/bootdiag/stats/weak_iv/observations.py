@@ -28,6 +28,8 @@ class Observations:
     table: Floats
     """The outcome, the regressor, the instruments and the numerical controls."""
     instruments: int
+    dummies: int
+    """How many of the last instruments are a category's dummies, and so may be redundant."""
     weights: Floats | None
     clusters: Codes | None
     absorbed: list[Codes]
@@ -41,8 +43,9 @@ class Observations:
         cls,
         outcome: ArrayLike,
         endogenous: ArrayLike,
-        instruments: ArrayLike,
+        instruments: Any = None,
         *,
+        categorical_instruments: Any = None,
         controls: Any = None,
         cluster: ArrayLike | None = None,
         weights: ArrayLike | None = None,
@@ -52,15 +55,16 @@ class Observations:
         """From the arguments of `weak_iv_from_data`."""
         size = len(y := as_numbers(outcome, "outcome"))
         d = _columns(as_numbers(endogenous, "endogenous"), "endogenous", size)
-        z = _columns(instruments, "instruments", size)
+        z, levelled = split_controls(instruments, "instruments", size)
+        z = _columns(z, "instruments", size)
+        levelled += as_effects(categorical_instruments, "instruments", size)
         x, categories = split_controls(controls, "controls", size)
         table = np.column_stack((y, d, z, _columns(x, "controls", size)))
         categories += as_effects(categorical, "categorical", size)
         absorbed = as_effects(absorb, "absorb", size)
         groups = [] if cluster is None else [as_codes(cluster, "cluster", size)]
-        check_instruments(z.shape[1], "instruments")
         complete = np.asarray(np.isfinite(table).all(axis=1))
-        for codes in (*groups, *absorbed, *categories):
+        for codes in (*groups, *absorbed, *categories, *levelled):
             complete &= np.isfinite(codes)
         if (scaled := None if weights is None else as_weights(weights, size)) is not None:
             complete &= np.isfinite(scaled) & (scaled > 0)
@@ -68,9 +72,17 @@ class Observations:
         if complete.any() and not keep.any():
             message = "Every row is alone in a level, so the effects fit it exactly. Absorb fewer."
             raise InputError.at("absorb", "too_few", message)
+        coded = [renumbered(codes[keep]) for codes in levelled]
+        dummies = sum(max(int(codes.max(initial=0)), 1) for codes in coded)
+        check_instruments(z.shape[1] + dummies, "instruments")
+        table, end = table[keep], 2 + z.shape[1]
+        if coded:
+            added = [codes[:, None] == 1 + np.arange(codes.max(initial=1)) for codes in coded]
+            table = np.hstack((table[:, :end], *added, table[:, end:]))
         return cls(
-            table=table[keep],
-            instruments=z.shape[1],
+            table=table,
+            instruments=z.shape[1] + dummies,
+            dummies=dummies,
             weights=None if scaled is None else scaled[keep],
             clusters=renumbered(groups[0][keep]) if groups else None,
             absorbed=[renumbered(codes[keep]) for codes in absorbed],

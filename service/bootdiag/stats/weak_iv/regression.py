@@ -7,6 +7,7 @@ from typing import get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.linalg import qr
 
 from bootdiag.errors import InputError
 from bootdiag.stats import wording
@@ -56,9 +57,11 @@ def problem_from_data(
     already_dropped: int = 0,
 ) -> Problem:
     """Run both regressions. `names` are the instruments', for messages."""
-    partial, k = Partialled.of(data, intercept), data.instruments
+    partial = Partialled.of(data, intercept)
+    own, dummies = np.hsplit(partial.columns[:, 2:], [data.instruments - data.dummies])
+    basis = _with_dummies(_instrument_basis(own, names, bool(data.absorbed)), dummies)
+    k = basis.shape[1]
     sandwich = _sandwich(covariance_type, data.clusters, k)
-    basis = _instrument_basis(partial.columns[:, 2:], names, bool(data.absorbed))
     pair, used, ratio = partial.columns[:, :2], partial.fitted, partial.ratio
     slopes = basis.T @ pair
     residuals = pair - basis @ slopes
@@ -104,7 +107,7 @@ def problem_from_data(
         error_source="residuals",
         tsls_se=se,
         sample=sample,
-        cautions=tuple(_cautions(sample, data.table.shape[1] - 2 - k - rank, k)),
+        cautions=tuple(_cautions(sample, data.table.shape[1] - 2 - data.instruments - rank, k)),
         residuals=_residuals(data, partial, basis) if is_noisy else None,
     )
 
@@ -162,6 +165,17 @@ def _instrument_basis(instruments: Floats, names: Sequence[str], has_effects: bo
         cause = f"Instrument {name} is collinear with {others} or the instruments before it"
         raise InputError.at("instruments", "collinear", f"{cause}, or is constant. Drop it.")
     return np.asarray(basis * np.sign(triangle.diagonal()))
+
+
+def _with_dummies(basis: Floats, dummies: Floats) -> Floats:
+    """The basis, extended by what a categorical instrument adds to it and to the controls."""
+    if not dummies.size:
+        return basis
+    added, triangle, _ = qr(dummies - basis @ (basis.T @ dummies), mode="economic", pivoting=True)
+    if not (kept := np.abs(triangle.diagonal()) >= _COLLINEAR).any():
+        cause = "The controls, effects or other instruments already tell these categories apart"
+        raise InputError.at("instruments", "collinear", f"{cause}, or there is only one. Drop it.")
+    return np.hstack((basis, added[:, kept]))
 
 
 def _error_line(residuals: Floats) -> tuple[float, float]:

@@ -4,15 +4,15 @@ import math
 from collections.abc import Iterable, Iterator, Mapping
 
 from bootdiag.stats import wording
+from bootdiag.stats.design.support import FEW_EFFECTIVE, WEAK_F
 from bootdiag.stats.normality.results import Caution
 from bootdiag.stats.weak_iv.problem import Problem
 from bootdiag.stats.weak_iv.results import LABELS, WeakIvEstimates
 from bootdiag.stats.weak_iv.wild import Residuals, rejecting
 
-WEAK_F = 10  # the weakest class of the paper's Table 1
 _MUCH_AT_BOUNDS = 0.05
 _SENSITIVE = 0.25  # in posterior standard deviations
-_FEW_EFFECTIVE = 4
+_CONCENTRATED = 4  # effective clusters
 
 TOO_NARROW = Caution(
     "set_too_narrow",
@@ -99,7 +99,7 @@ def _about_the_bootstrap(
         "The standard errors may be too small and the effective F too high. The Anderson-Rubin "
         "set allows for this."
     )
-    is_concentrated = data.effective_size < _FEW_EFFECTIVE
+    is_concentrated = data.effective_size < _CONCENTRATED
     if is_concentrated:
         remedy = "The standard errors and the effective F are unreliable."
     codes = set()
@@ -110,16 +110,18 @@ def _about_the_bootstrap(
             yield Caution(caution.code, f"The covariance comes from only {cause}. {remedy}")
         else:
             yield caution
+    within = f"The instruments vary mostly within about {data.effective_size:.0f} of the {amount}"
     if is_concentrated:
         yield Caution(
             "concentrated_instruments",
-            f"The instruments vary mostly within about {data.effective_size:.0f} of the {amount}. "
-            "No test is dependable then: even the Anderson-Rubin set may be too wide or too "
-            "narrow.",
+            f"{within}. No test is dependable then: even the Anderson-Rubin set may be too wide "
+            "or too narrow.",
         )
     if noun == "row" and "noisy_covariance" not in codes:
         cause = "The robust covariance depends heavily on the rows of highest leverage"
         yield Caution("high_leverage", f"{cause}. {remedy}")
+    elif "noisy_covariance" not in codes and _CONCENTRATED <= data.effective_size < FEW_EFFECTIVE:
+        yield Caution("high_leverage", f"{within}. {remedy}")
     if not rejecting(draws := region.draws or 0, region.level):
         yield Caution(
             "level_out_of_reach",

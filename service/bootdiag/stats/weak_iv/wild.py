@@ -17,6 +17,7 @@ from scipy import sparse
 
 from bootdiag.stats.arrays import Floats
 from bootdiag.stats.design.effects import Effects, indicators
+from bootdiag.stats.design.support import effective_size
 from bootdiag.stats.remedy_checks import Progress, no_progress
 from bootdiag.stats.weak_iv.objective import CELLS, Objective
 
@@ -62,7 +63,7 @@ class Residuals:
     def effective_size(self) -> float:
         """How many equal clusters would carry the instruments' variation as these do."""
         shares = np.bincount(self.clusters.astype(np.intp), np.square(self.instruments).sum(axis=1))
-        return float(shares.sum() ** 2 / (shares @ shares))
+        return effective_size(np.asarray(shares, np.float64))
 
     @property
     def products(self) -> int:
