@@ -4,7 +4,7 @@ import itertools
 
 import numpy as np
 import pytest
-from scipy.stats import permutation_test
+from scipy.stats import binomtest, permutation_test
 
 import bootdiag
 from bootdiag import InputError, bootstrap_tests
@@ -97,7 +97,8 @@ def test_the_bound_on_a_zero_p_value_covers_ties_and_both_tails():
         return float(message.split("below ")[1].split()[0].rstrip("."))
 
     assert bound(bootdiag.bootstrap_tests(101, range(1, 101), tail="equal_tail")) == 0.06
-    assert bound(bootdiag.bootstrap_tests(5, [5] * 100 + [1] * 400, tail="right")) == 0.206
+    least = binomtest(100, 500, alternative="less").proportion_ci().high
+    assert least <= bound(bootstrap_tests(5, [5] * 100 + [1] * 400, tail="right")) < least + 0.01
     assert bound(bootdiag.iterate_counts([[[1900], [98100]]], statistic=0, dgp=0)) >= 0.019
 
 
@@ -133,9 +134,10 @@ def test_every_pattern_of_signs_gives_the_randomisation_test(tail, alternative, 
         lambda t, draws: (np.nextafter(t, 99), draws),
         lambda t, draws: (t, draws.astype(np.float32)),
         lambda t, draws: (round(t, 2), draws),
+        lambda t, draws: (t, draws.round(3)),
         lambda t, draws: (t**2, draws**2),
     ],
-    ids=["exact", "a last digit", "single precision", "typed", "a Wald statistic"],
+    ids=["exact", "a last digit", "single precision", "typed", "rounded draws", "a Wald statistic"],
 )
 def test_five_clusters_cannot_give_less_than_two_in_32(as_saved):
     result = bootstrap_tests(*as_saved(*wild_t(5)[:2]))
@@ -162,6 +164,30 @@ def test_random_draws_are_not_taken_for_every_pattern():
     )
     smooth = bootstrap_tests(1.96, rng.normal(size=8192))
     assert (smooth.ties, smooth.enumerated, smooth.with_ties) == (0, False, smooth.bootstrap)
+
+
+@pytest.mark.parametrize(
+    ("tail", "alternative"), [("right", "greater"), ("symmetric", "two-sided")]
+)
+@pytest.mark.parametrize("effect", [3, 0.4])
+def test_draws_that_reveal_every_pattern_give_the_exact_p_value(tail, alternative, effect):
+    statistic, draws, sums = wild_t(5, effect=effect)
+    exact = permutation_test([sums], np.mean, permutation_type="samples", alternative=alternative)
+    for given in (np.random.default_rng(0).choice(draws, 999), draws[1:]):
+        result = bootstrap_tests(statistic, given, tail=tail)
+        assert (result.all_patterns.patterns, codes(result)) == (32, ["ties"])
+        assert result.all_patterns.p_value == pytest.approx(exact.pvalue)
+        assert bootstrap_tests(statistic, given, enumerated=False).all_patterns is None
+
+
+def test_values_with_unequal_chances_are_not_taken_for_patterns():
+    sums = np.random.default_rng(0).choice([-1, 1], (9999, 7)).sum(axis=1)  # 8 values, in pairs
+    assert bootstrap_tests(7, sums).all_patterns is None
+
+
+def test_the_same_sum_in_another_order_is_a_tie():
+    draws = np.append(np.random.default_rng(0).normal(size=500), 0.3 + 0.2 + 0.1)
+    assert bootstrap_tests(0.1 + 0.2 + 0.3, draws, tail="right").ties == 1
 
 
 def test_patterns_that_lack_the_original_sample_ask_for_no_more_draws():

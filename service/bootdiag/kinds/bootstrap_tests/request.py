@@ -88,7 +88,8 @@ class BootstrapTestsKind(Kind[BootstrapTestsRequest]):
         arrays: dict[str, Floats] = {"first_level": first.ravel()}
         if second is not None:
             arrays["second_level"] = second.reshape(first.size, -1)
-        if tied.any():  # a stored result that left them out is not given again
+        # A stored result that left out ties, or the original sample, is not given again.
+        if tied.any() or draws.all_patterns(request.tail):
             arrays["added/ties"] = np.array([tied.sum()], dtype=np.float64)
         reading = Reading("json", 1, kept, first.size - kept, notes)
         return Inputs(options, arrays, reading)

@@ -33,13 +33,16 @@ def section(result: Json) -> Section:
             f", each with {wording.count(nested, 'second-level draw')}, from which a double "
             "bootstrap corrects the P value"
         )
+    rows = [
+        [label, shown(result[name]["p_value"]), f"{result[name]['simulation_error']:.4f}"]
+        for name, label in labels.items()
+    ]
+    if listed := result.get("all_patterns"):
+        rows.insert(0, ["Every pattern once, counting ties", shown(listed["p_value"]), "0.0000"])
     table = Table(
         caption=f"Bootstrap P values for the statistic {wording.number(result['statistic'])}",
         header=["Method", "P value", "Simulation error"],
-        rows=[
-            [label, shown(result[name]["p_value"]), f"{result[name]['simulation_error']:.4f}"]
-            for name, label in labels.items()
-        ],
+        rows=rows,
         note=f"{note}. That the draws satisfy the null hypothesis cannot be checked.",
     )
     caption = "The distribution of the bootstrap statistics, and the observed one."
@@ -54,10 +57,11 @@ def _advice(result: Json) -> Advice:
             "Run this again before reporting: these P values leave out tied draws",
             "Send the same input again, to get the P value that counts them.",
         )
-    if result.get("enumerated"):
-        p_value = shown(result["with_ties"]["p_value"])
+    if result.get("enumerated") or result.get("all_patterns"):
+        listed = result.get("all_patterns") or result["with_ties"]
+        p_value, samples = shown(listed["p_value"]), listed.get("patterns", draws)
         return Advice(
-            f"Report the P value {p_value}, which counts ties among all {draws:,} samples"
+            f"Report the P value {p_value}, which counts ties among all {samples:,} samples"
         )
     if "original_not_drawn" in codes:
         return Advice(

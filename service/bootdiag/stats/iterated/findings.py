@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
+from scipy.special import gammaincinv
+
 from bootdiag.stats import wording
 from bootdiag.stats.iterated.results import BootstrapTests, Ending, PValue, Tail
 from bootdiag.stats.normality.results import Caution
@@ -90,6 +92,14 @@ def tests_summary(result: BootstrapTests) -> str:
             f"{shown(result.with_ties.p_value)}. It has no simulation error, and there are no more "
             "draws to make."
         )
+    if listed := result.all_patterns:
+        how = "repeat" if draws > listed.patterns else "are, with the original sample,"
+        return (
+            f"The {draws:,} draws {how} the {listed.patterns:,} patterns of a wild bootstrap, "
+            f"and no others exist. Taking each once, and counting the {listed.ties:,} equal to "
+            f"the observed statistic, the P value {sides} is {shown(listed.p_value)}. It has no "
+            "simulation error."
+        )
     found = {"bootstrap": result.bootstrap}
     if result.ties:
         found = {"bootstrap with ties": result.with_ties, "without ties": result.bootstrap}
@@ -111,14 +121,10 @@ def about_tests(result: BootstrapTests, missing: int, lack_original: bool) -> It
             "extreme samples, the rest are a selected sample and the P values are biased.",
         )
     if result.enumerated:
-        least = min(tails * share, 1)
-        yield Caution(
-            "ties",
-            f"With {wording.count(result.ties, 'tie')} in {draws:,} draws the P value cannot fall "
-            f"below {shown(least)}."
-            + " So the test cannot reject at the 5% level, whatever the effect. For a wild "
-            "bootstrap, Webb's six-point weights give finer P values." * (least > 0.05),
-        )
+        yield _least(result.ties, draws, tails)
+        return
+    if result.all_patterns:
+        yield _least(result.all_patterns.ties, result.all_patterns.patterns, tails)
         return
     if lack_original:
         yield Caution(
@@ -155,6 +161,17 @@ def about_tests(result: BootstrapTests, missing: int, lack_original: bool) -> It
         )
 
 
+def _least(ties: int, samples: int, tails: int) -> Caution:
+    least = min(tails * ties / samples, 1)
+    return Caution(
+        "ties",
+        f"With {wording.count(ties, 'tie')} in {samples:,} samples the P value cannot fall below "
+        f"{shown(least)}."
+        + " So the test cannot reject at the 5% level, whatever the effect. For a wild bootstrap, "
+        "Webb's six-point weights give finer P values." * (least > 0.05),
+    )
+
+
 def _higher(result: BootstrapTests) -> dict[str, PValue]:
     found = result.fast_double_bootstrap, result.double_bootstrap
     names = "fast double bootstrap", "double bootstrap"
@@ -162,8 +179,9 @@ def _higher(result: BootstrapTests) -> dict[str, PValue]:
 
 
 def bound(draws: int, tied: float, tails: int = 1) -> str:
-    """What a P value of 0 is below. The rule of three bounds one tail, beyond the share of ties."""
-    return f"{min(tails * (tied + 3 / draws), 1):.3g}"
+    """What a P value of 0 is below: Poisson's 95% bound on the ties, which is 3 for none."""
+    most = max(3.0, float(gammaincinv(tied * draws + 1, 0.95)))
+    return f"{min(tails * most / draws, 1):.3g}"
 
 
 def _beyond(draws: int, tied: float, tails: int = 1, more: str = "") -> Caution:

@@ -13,7 +13,7 @@ from bootdiag.errors import InputError
 from bootdiag.stats import wording
 from bootdiag.stats.arrays import Floats, as_floats, as_scalar, as_vector
 from bootdiag.stats.iterated import findings, ties
-from bootdiag.stats.iterated.results import BootstrapTests, PValue, Tail
+from bootdiag.stats.iterated.results import AllPatterns, BootstrapTests, PValue, Tail
 from bootdiag.stats.iterated.tally import Ints
 from bootdiag.stats.result import keeping
 from bootdiag.stats.simulation import Progress, stage
@@ -85,6 +85,7 @@ def bootstrap_tests(
         with_ties=binomial(min(len(sides) * at_least / size, 1.0)),
         ties=int(tied.sum()),
         enumerated=exact,
+        all_patterns=None if exact or enumerated is False else draws.all_patterns(tail),
         fast_double_bootstrap=fast,
         double_bootstrap=double,
         summary="",
@@ -152,6 +153,16 @@ class Draws:
                 "Give the statistic with all its digits, and add it to the draws if it is missing.",
             )
         return listed and bool(tied.any()), tied
+
+    def all_patterns(self, tail: Tail) -> AllPatterns | None:
+        """The exact P value, if the draws reveal every pattern of a wild bootstrap."""
+        if (patterns := ties.patterns_behind(self.statistic, self.first)) is None:
+            return None
+        listed = Draws(self.statistic, patterns, np.empty((len(patterns), 0)), 0)
+        (exact, tied), sides = listed.ties(tail, None), listed.turned(tail)
+        at_least = min(int(np.count_nonzero((x.first < x.statistic) | tied)) for x in sides)
+        p_value = min(len(sides) * at_least / len(patterns), 1.0)
+        return AllPatterns(len(patterns), int(tied.sum()), p_value) if exact else None
 
     def lack_original(self, tail: Tail) -> bool:
         """Whether these few draws are every pattern of signs, and yet none is the statistic."""

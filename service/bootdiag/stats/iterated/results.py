@@ -22,6 +22,16 @@ class PValue:
 
 
 @dataclass(frozen=True)
+class AllPatterns:
+    """The P value over every pattern of a wild bootstrap, each taken once."""
+
+    patterns: int
+    ties: int
+    p_value: float
+    """The share that are at least as extreme as the statistic."""
+
+
+@dataclass(frozen=True)
 class BootstrapTests(Result):
     """The bootstrap P values of one statistic."""
 
@@ -38,6 +48,8 @@ class BootstrapTests(Result):
     """The number of first-level draws that equal the statistic."""
     enumerated: bool
     """Whether the draws are all that exist, such as every pattern of signs."""
+    all_patterns: AllPatterns | None
+    """If the draws are not such a list but reveal it: they repeat it, or lack only the original."""
     fast_double_bootstrap: PValue | None
     """Needs one second-level draw for each first-level draw."""
     double_bootstrap: PValue | None
