@@ -190,3 +190,9 @@ def test_a_users_test_must_give_p_values():
         iterated_bootstrap([0.1, 0.3], Raw, rng=0)
     with pytest.raises(InputError, match="no such option"):
         iterated_bootstrap([0.1, 0.3], StudentTest, null=1)
+
+
+def test_the_summary_says_which_mean_was_tested():
+    series = np.random.default_rng(0).normal(size=12)
+    result = iterated_bootstrap(series, "ar1_mean", null=0.25, alternative="less", draws=20, rng=0)
+    assert result.summary.startswith("This tests a mean of 0.25, against a smaller one.")

@@ -13,6 +13,8 @@ from bootdiag.stats.iterated.model import IteratedModel
 
 Alternative = Literal["two_sided", "less", "greater"]
 
+_AGAINST = {"two_sided": "any other", "less": "a smaller one", "greater": "a greater one"}
+
 
 class Ar1Mean(IteratedModel):
     """A t test of the mean of a stationary normal AR(1) series. The DGPs differ in rho."""
@@ -25,11 +27,12 @@ class Ar1Mean(IteratedModel):
         self, data: ArrayLike, *, null: float = 0, alternative: Alternative = "two_sided"
     ) -> None:
         super().__init__(data)
-        if alternative not in ("two_sided", "less", "greater"):
+        if alternative not in tuple(_AGAINST):
             message = f"{alternative!r:.40} is unknown. Choose from: two_sided, less, greater."
             raise InputError.at("alternative", "invalid", message)
         if not math.isfinite(mean := as_scalar(null, "null")):
             raise InputError.at("null", "not_finite", "This is no number. Give the mean to test.")
+        self.hypothesis = f"This tests a mean of {mean:.12g}, against {_AGAINST[alternative]}."
         # Halves cannot overflow, and the test does not depend on the scale.
         self.data, self.alternative = self.data / 2 - mean / 2, alternative
         if self.data.min() == self.data.max():

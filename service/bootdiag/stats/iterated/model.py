@@ -21,6 +21,8 @@ class IteratedModel(ABC):
     """A distinct number for each DGP, such as the value of a nuisance parameter."""
     fewest = 2
     """The fewest observations that the model takes."""
+    hypothesis = ""
+    """A sentence that says what is tested, with which the summary opens."""
 
     def __init__(self, data: ArrayLike) -> None:
         self.data = observations(data, self.fewest)

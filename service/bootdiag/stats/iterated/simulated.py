@@ -80,7 +80,11 @@ def iterated_bootstrap(
         alpha=alpha,
         progress=stage(progress, split, 1),
     )
-    return dataclasses.replace(result, warnings=(*_about_edge(tally, position), *result.warnings))
+    return dataclasses.replace(
+        result,
+        summary=f"{built.hypothesis} {result.summary}".strip(),
+        warnings=(*_about_edge(tally, position), *result.warnings),
+    )
 
 
 def build(
