@@ -101,3 +101,14 @@ def test_where_the_fit_cannot_be_tested_the_summary_says_so(model, size):
     result = implicit_bootstrap(1 + rng().random(size), model, draws=50, rng=0)
     assert result.fit is None
     assert "could not be tested" in result.summary
+
+
+def test_a_rejection_names_rounding_only_where_the_data_show_it():
+    rng = np.random.default_rng(0)
+    for data, rounded in (
+        (1 + rng.pareto(2, 500).round(1), True),
+        (rng.lognormal(size=500), False),
+    ):
+        result = implicit_bootstrap(data, "pareto", draws=400, rng=0)
+        assert result.warnings[0].code == "model_misfit"
+        assert ("rounding" in result.warnings[0].message) == rounded

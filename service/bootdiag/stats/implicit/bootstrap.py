@@ -89,7 +89,7 @@ def implicit_bootstrap(
         fit=goodness,
         summary=findings.summary(intervals, level, goodness, built),
         warnings=(
-            *findings.about_fit(goodness),
+            *findings.about_fit(goodness, built.data),
             *findings.cautions(intervals, contrast, draws, unmatched, level),
         ),
         replicates=replicates,

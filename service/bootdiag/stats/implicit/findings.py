@@ -3,7 +3,10 @@
 import math
 from collections.abc import Iterator, Sequence
 
+import numpy as np
+
 from bootdiag.stats import wording
+from bootdiag.stats.arrays import Floats
 from bootdiag.stats.implicit.model import ImplicitModel
 from bootdiag.stats.implicit.results import ImplicitInterval, ModelFit, PercentileBootstrap
 from bootdiag.stats.normality.results import Caution
@@ -13,6 +16,7 @@ MISFIT = 0.05
 _TAIL_DRAWS = 10
 _NAMED = 4
 _FEW_TO_TEST = 30
+_MANY_TIED = 0.5
 
 
 def is_finite(value: float | None) -> bool:
@@ -67,7 +71,7 @@ def is_rejected(fit: ModelFit) -> bool:
     return fit.p_value <= MISFIT
 
 
-def about_fit(fit: ModelFit | None) -> Iterator[Caution]:
+def about_fit(fit: ModelFit | None, data: Floats) -> Iterator[Caution]:
     """A warning if the model is rejected."""
     if fit and is_rejected(fit):
         others = round(fit.p_value * (fit.samples + 1)) - 1
@@ -76,8 +80,16 @@ def about_fit(fit: ModelFit | None) -> Iterator[Caution]:
             "model_misfit",
             f"The data are further from the fitted model than {most} {fit.samples:,} samples that "
             "were simulated from it. Outliers or a wrong shape do that, and either can leave the "
-            "intervals far from the truth.",
+            f"intervals far from the truth.{_about_rounding(data)}",
         )
+
+
+def _about_rounding(data: Floats) -> str:
+    """The commonest value is left aside, since a model may censor there."""
+    counts = np.sort(np.unique(data, return_counts=True)[1])[:-1]
+    if counts[counts > 1].sum() <= _MANY_TIED * counts.sum():
+        return ""
+    return f" So can coarse rounding, and these data take only {len(counts) + 1:,} distinct values."
 
 
 def _p_value(fit: ModelFit) -> str:
