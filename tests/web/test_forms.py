@@ -81,7 +81,6 @@ FILLED = {
     "iterated-bootstrap": (
         {
             "File of data": TABLE[:15],
-            "Model": "ar1 mean",
             "Column of the series": "<b>gain",
             "Mean under the null": "4",
             "Draws": "1000",
@@ -184,6 +183,7 @@ def test_an_example_runs_by_its_button_and_from_its_own_files(server, page, tmp_
 
 def test_a_fault_is_shown_at_its_control_and_nothing_typed_is_lost(server, page, tmp_path):
     page.goto(f"{server.url}/methods/noisy-draws")
+    assert page.locator(".required:visible > label").all_inner_texts() == ["File of data"]
     page.get_by_role("button", name="Run", exact=True).click()
     assert page.inner_text("#error") == "File of data: This is required."
     chosen = {"Estimates": "<b>gain", "Standard errors": "cost, net", "Confidence level": "95"}

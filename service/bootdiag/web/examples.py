@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import orjson
 
+from bootdiag.kinds.guide import Choices
 from bootdiag.kinds.kind import Kind
 from bootdiag.render.table import csv_text
 
@@ -38,14 +39,17 @@ class Example:
     """By label."""
 
 
-def examples_of(kind: Kind[Any], labels: Mapping[str, str]) -> list[Example]:
-    """Those that the form could send, whose controls have these labels."""
+def examples_of(kind: Kind[Any], labels: Mapping[str, str], choices: Choices) -> list[Example]:
+    """Those that the form could send, whose controls have these labels and choices."""
     found = []
     for title, body in kind.examples.items():
         given = {name: value for name, value in body.items() if name != "paper_id"}
         if given.keys() <= labels.keys():
             files = [_file(labels[x], x, given.pop(x)) for x in kind.files if x in given]
-            settings = {labels[name]: _cut(_typed(value)) for name, value in given.items()}
+            settings = {}
+            for name, value in given.items():
+                chosen = choices.get(name, {}).get(typed := _typed(value))
+                settings[labels[name]] = chosen.label if chosen else _cut(typed)
             found.append(Example(title, files, settings))
     return found
 

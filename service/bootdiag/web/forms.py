@@ -89,7 +89,7 @@ def form_of(name: str) -> MethodForm:
         [fields[key] for key in first],
         [found for key, found in fields.items() if key not in {*first, *reading}],
         [fields[key] for key in reading],
-        examples_of(kind, {key: found.label for key, found in fields.items()}),
+        examples_of(kind, {key: found.label for key, found in fields.items()}, choices),
     )
 
 

@@ -1,6 +1,11 @@
 """The iterated bootstrap, for a new user."""
 
-from bootdiag.kinds.guide import Guide
+from bootdiag.kinds.guide import Choice, Choices, Guide
+
+
+def _choices() -> Choices:
+    return {"model": {"ar1_mean": Choice("The mean of an AR(1) series")}}
+
 
 GUIDE = Guide(
     problem="Your bootstrap test may reject a true null too often, as when testing the mean of a "
@@ -18,4 +23,5 @@ GUIDE = Guide(
         "alternative": "Alternative",
         "observed": "Observed",
     },
+    choices=_choices,
 )

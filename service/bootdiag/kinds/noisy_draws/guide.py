@@ -20,5 +20,7 @@ GUIDE = Guide(
         "unit": "Unit",
         "outcome": "Outcome",
         "time": "Period",
+        "first_half_column": "Estimates from a panel's first half",
+        "second_half_column": "Estimates from its second half",
     },
 )

@@ -45,6 +45,9 @@ export class Control {
   // `choice` gives another control's value by its name.
   update(choice) {
     this.element.hidden = Object.entries(this.shownWith).some(([name, values]) => !values.includes(choice(name)));
+    const required = this.isRequired(choice("form"));
+    this.element.classList.toggle("required", required);
+    if (this.widget !== "columns") this.input.setAttribute("aria-required", required);
     if (this.widget === "menu") this.note.textContent = this.input.selectedOptions[0].dataset.about ?? "";
   }
 
