@@ -66,7 +66,9 @@ CASES = {
     "Report that the data say little": objective(0.1 * LINE**2),
     "Refine the grid": objective(1e5 * LINE**2),
     "Check the model before": objective(9 * LINE**2 + 5, moment_count=2),
+    "Give the number of moments": objective(9 * LINE**2 + 5, moment_count=None),
     "Report the P value 0.0625": draws(15.75, SIGNS),
+    "Report the P value 0.1250, which counts ties among all 32": draws(13.75, np.tile(SIGNS, 20)),
     "Check the statistic": draws(17, SIGNS),
     "Report the bootstrap P value 0.0625, which counts ties, if these 16": draws(15.75, SIGNS[:16]),
     "Report the bootstrap P value as below 0.003": draws(9, SMOOTH),
@@ -113,3 +115,17 @@ def test_what_the_release_stored_gets_one_piece_of_advice_too(kind):
     misleading = {"ties": "Run this again", "two peaks": "Run this again"}
     for case in misleading.keys() & sections.keys():
         assert sections[case].headline.startswith(misleading[case])
+
+
+@pytest.mark.parametrize(
+    ("size", "shift", "headline"),
+    [
+        (60, 0, "Draw more"),
+        (999, 0, "The two bootstraps agree"),
+        (60, 2, "The two bootstraps differ"),
+    ],
+)
+def test_two_bootstraps_agree_only_if_a_difference_would_show(size, shift, headline):
+    body = {"estimate": 0, "first": SMOOTH[:size], "second": shift - SMOOTH[:size]}
+    section = KINDS["comparisons"].describe(result_of("comparisons", body))
+    assert section.headline.startswith(headline)

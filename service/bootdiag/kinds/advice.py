@@ -22,7 +22,7 @@ class Advice:
         paragraphs: Sequence[str],
         tables: Sequence[Table],
         plots: Mapping[str, str],
-        citation: str,
+        citation: str | None,
     ) -> Section:
         """The section that opens with it."""
         steps = [self.step] if self.step else []

@@ -1,11 +1,13 @@
 """The words and tables of two bootstraps compared."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
+from bootdiag.kinds.advice import Advice
 from bootdiag.render.section import Section
 from bootdiag.render.table import Table
 from bootdiag.stats import wording
+from bootdiag.stats.normality.diagnosis import THRESHOLD
 
 _DISTANCES = (
     "Each bootstrap's distance from the default normal, in a box of 95% intervals. "
@@ -16,12 +18,6 @@ _DISTANCES = (
 def section(result: Mapping[str, Any]) -> Section:
     """The distance between the two sets, and each one's from the default normal."""
     pairs, labels = result["comparisons"], result["labels"]
-    apart = sum(pair["sk"] > pair["noise_floor"] for pair in pairs)
-    headline = "The two bootstraps agree, up to noise"
-    if apart:
-        headline = "The two bootstraps differ" + f" for {apart:,} of {len(pairs):,}" * (
-            len(pairs) > 1
-        )
     rows = [
         [
             pair["name"] or f"Estimate {position}",
@@ -40,14 +36,26 @@ def section(result: Mapping[str, Any]) -> Section:
     )
     single = len(pairs) == 1
     cdfs = {"cdfs": "The distribution functions of the two sets of replicates."} if single else {}
-    suggestion = (
-        "Say which bootstrap the paper reports, and that the other gives a different picture."
-    )
-    return Section(
-        headline=headline,
-        paragraphs=[pairs[0]["summary"]] if single else [],
-        tables=[table],
-        plots={**cdfs, "distances": _DISTANCES},
-        suggestions=[suggestion] if any(pair["distances_differ"] for pair in pairs) else [],
-        tone="open" if apart else "good",
-    )
+    chance = "Even if the two are the same, chance sets about one estimate in 20 apart."
+    paragraph = pairs[0]["summary"] if single else chance
+    return _advice(pairs).section([paragraph], [table], {**cdfs, "distances": _DISTANCES}, None)
+
+
+def _advice(pairs: Sequence[Mapping[str, Any]]) -> Advice:
+    apart = sum(pair["sk"] > pair["noise_floor"] for pair in pairs)
+    step = None
+    if any(pair["distances_differ"] for pair in pairs):
+        step = (
+            "Say which bootstrap the paper reports, and that the other gives a different picture."
+        )
+    if apart:
+        some = f" for {apart:,} of {len(pairs):,}" * (len(pairs) > 1)
+        return Advice(f"The two bootstraps differ{some}", step, "open")
+    if (noise := max(pair["noise_floor"] for pair in pairs)) > THRESHOLD:
+        return Advice(
+            "Draw more: the two bootstraps agree up to noise, but that could hide a distance of "
+            f"{wording.distance(noise)}",
+            "Use at least 1,000 replicates of each.",
+            "open",
+        )
+    return Advice("The two bootstraps agree, up to noise", step, "good")

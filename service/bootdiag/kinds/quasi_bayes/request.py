@@ -124,9 +124,10 @@ class QuasiBayes(Kind[QuasiBayesRequest]):
         )
         joint = 2e-4 * points + 3e-10 * sources**3 + draws * sources * (1e-7 + 6e-10 * sources)
         diagnoses = diagnosis_cost([draws] * targets, inputs.options)
-        given = sum(array.size for array in inputs.arrays.values())
+        # A moment must be standardised, which takes twenty times as long as reading a value.
+        given = sum(x.size * (20 if name == "moments" else 1) for name, x in inputs.arrays.items())
         return float(
-            points * (6e-7 + 4e-7 * targets) + 4e-8 * given + joint * (sources > 0) + diagnoses
+            points * (6e-7 + 4e-7 * targets) + 2e-8 * given + joint * (sources > 0) + diagnoses
         )
 
     def describe(self, result: Json) -> Section:

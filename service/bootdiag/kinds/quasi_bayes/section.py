@@ -56,6 +56,13 @@ def _advice(result: Json) -> Advice:
             f"Run this again before reporting {names}: this result has no confidence set",
             "Send the same input with another seed.",
         )
+    # The cut-off is then the minimum plus the quantile that would reject it with p moments.
+    if not found["robust"] and 2 * result["minimum_objective"] > found["critical_value"]:
+        return Advice(
+            f"Give the number of moments before reporting {names}: the model may fit badly",
+            "Set moment_count. With only one moment for each parameter, an objective that never "
+            f"falls below {result['minimum_objective']:.3g} rejects the model.",
+        )
     first, single = parameters[0], len(parameters) == 1
     the_set = f"the {wording.level(found['level'])} confidence set"
     shown = f": {_pieces(first)}" if single and len(first["confidence_set"]) <= 2 else ""
@@ -67,7 +74,7 @@ def _advice(result: Json) -> Advice:
         )
     if "mean_between_peaks" in codes:
         headline = f"Report no single estimate of {names}, but {the_set}{shown}"
-        step = "Show the objective's plot too: the mean lies between the values that fit the data."
+        step = "Show the objective's plot too: the mean lies between the values that fit best."
     else:
         best = next(name for name in _PREFERRED if first["estimates"][name] is not None)
         value = f" = {wording.number(first['estimates'][best], _scale(first))}" * single

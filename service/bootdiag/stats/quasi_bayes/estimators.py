@@ -190,7 +190,7 @@ def _summary(target: Target, level: float, first: bool, between_peaks: bool) -> 
     estimates = f"{', '.join(parts[:-1])} and {parts[-1]}"
     the_set = f"{wording.level(level)} confidence set"
     values = in_words(target.confidence_set, scale)
-    if between_peaks:
+    if between_peaks and len(target.confidence_set) > 1:
         return (
             f"The {the_set} for {target.name} is {values}. A single estimate hides that: it is "
             f"{estimates}."

@@ -55,5 +55,5 @@ def _caution(estimator: str, subject: str) -> Caution:
     return Caution(
         "mean_between_peaks",
         f"{whose} estimate {subject} where the quasi-posterior has little mass. It averages "
-        "regions that fit the data, and itself fits poorly.",
+        "regions that fit the data better than it does.",
     )
