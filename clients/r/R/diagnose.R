@@ -11,11 +11,8 @@ diagnose <- function(x, estimate = NULL, se = NULL, ..., index = NULL, replicate
   if (length(fields) && (is.null(names(fields)) || !all(nzchar(names(fields))))) {
     refuse("...", "An option has no name. Name it, as in level = 0.9.")
   }
-  if (is.matrix(estimate) && min(dim(estimate)) == 1) estimate <- drop(estimate)
+  estimate <- as_estimates(estimate)
   if (is.data.frame(estimate)) {
-    if (!all(c("term", "estimate") %in% names(estimate))) {
-      refuse("estimate", "A table of estimates needs the columns term and estimate.")
-    }
     if ("std.error" %in% names(estimate)) {
       se <- se %||% stats::setNames(estimate$std.error, estimate$term)
     }
@@ -29,19 +26,23 @@ diagnose <- function(x, estimate = NULL, se = NULL, ..., index = NULL, replicate
   objects <- named(objects, estimate)
   everyone <- names(objects)
   objects <- chosen(objects, index)
+  if (isTRUE(joint)) objects <- in_one_order(objects)
   given <- c(list(estimate = estimate, se = se), fields[names(fields) %in% each_estimate])
   if (is.character(replicate_ses)) {
     ses <- column_of(x, replicate_ses)
     own <- stats::setNames(lapply(ses, `[[`, "estimate"), term_names(ses))
     given$se <- se %||% unlist(own)
-    given$replicate_ses <- stats::setNames(lapply(ses, `[[`, "replicates"), names(own))
+    given$replicate_ses <- stats::setNames(ses, names(own))
   } else if (!is.null(replicate_ses)) {
     given$replicate_ses <- sets_of(replicate_ses, objects, "replicate_ses")
   }
-  if (!is.null(given$jackknife)) given$jackknife <- sets_of(given$jackknife, objects, "jackknife")
+  if (!is.null(given$jackknife)) {
+    given$jackknife <- lapply(sets_of(given$jackknife, objects, "jackknife"), `[[`, "replicates")
+  }
   for (field in names(Filter(Negate(is.null), given))) {
     objects <- assigned(objects, field, given[[field]], everyone)
   }
+  objects <- unnumbered(with_errors_in_step(objects))
   lacking <- vapply(objects, function(one) is.null(one[["estimate"]]), NA)
   if (any(lacking) && !isTRUE(shape_only)) {
     refuse(
@@ -59,6 +60,25 @@ diagnose <- function(x, estimate = NULL, se = NULL, ..., index = NULL, replicate
     diagnosed(request, url, token),
     bootdiag_input_error = function(error) stop(with_terms(error, names(objects)))
   )
+}
+
+# A vector, or a tidy table. A fit gives only its coefficients, since the standard errors in its
+# summary are seldom those that a paper with a bootstrap reports.
+as_estimates <- function(given) {
+  if (is.object(given) && is.list(given) && !is.data.frame(given)) {
+    found <- tryCatch(stats::coef(given), error = function(error) NULL)
+    if (!is.numeric(found)) refuse("estimate", "This has no coef(). Give a vector of estimates.")
+    given <- found
+  }
+  if (is.matrix(given) && "Estimate" %in% colnames(given) && !is.null(rownames(given))) {
+    table <- data.frame(term = rownames(given), estimate = given[, "Estimate"])
+    if ("Std. Error" %in% colnames(given)) table$std.error <- given[, "Std. Error"]
+    return(table)
+  }
+  if (is.data.frame(given) && !is_tidy(given)) {
+    refuse("estimate", "A table of estimates needs the columns term and estimate.")
+  }
+  if (is.matrix(given) && min(dim(given)) == 1) drop(given) else given
 }
 
 # The service points at an estimate by its place from 0, as in objects[2].se.
@@ -111,7 +131,7 @@ lookup <- function(paper_id, round = NULL, url = Sys.getenv("BOOTDIAG_URL"),
 # Several numbers for each estimate, laid out as draws may be.
 sets_of <- function(values, objects, field) {
   found <- draws_of(values, objects, field)
-  stats::setNames(lapply(found, `[[`, "replicates"), term_names(found))
+  stats::setNames(found, term_names(found))
 }
 
 is_given <- function(text) length(text) == 1 && !is.na(text) && nzchar(text)
@@ -125,11 +145,11 @@ named <- function(objects, estimate) {
   stats::setNames(objects, terms)
 }
 
-chosen <- function(objects, index) {
+chosen <- function(objects, index, field = "index") {
   if (is.null(index)) return(objects)
   kept <- objects[if (is.factor(index)) as.character(index) else index]
   if (!length(kept) || anyNA(names(kept))) {
-    refuse("index", "Choose by name or position from: ", listing(names(objects)), ".")
+    refuse(field, "Choose by name or position from: ", listing(names(objects)), ".")
   }
   kept
 }
@@ -148,6 +168,10 @@ assigned <- function(objects, field, values, everyone) {
         "). Give one for each, or choose estimates with index."
       )
     }
+    reordered <- length(terms) == length(everyone) && !identical(terms, everyone)
+    if (reordered && length(unique(values)) > 1) {
+      refuse(field, "This could follow the order of the draws or that of index. Name its values.")
+    }
     keys <- if (length(values) == length(everyone)) everyone else terms
   }
   stray <- setdiff(keys, everyone)
@@ -161,7 +185,8 @@ assigned <- function(objects, field, values, everyone) {
     )
   }
   for (term in intersect(terms, keys)) {
-    objects[[term]][[field]] <- unname(values[[match(term, keys)]])
+    value <- values[[match(term, keys)]]
+    objects[[term]][[field]] <- if (field == "replicate_ses") value else unname(value)
   }
   objects
 }

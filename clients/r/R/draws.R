@@ -1,5 +1,5 @@
 # The draws that each kind of R object holds. `draws_of()` gives a list with an entry for each
-# estimate: its `replicates`, and its `name` and `estimate` where the object knows them.
+# estimate: its `replicates`, and its `name`, `estimate` and the draws' `ids` where they are known.
 # `estimates` is what the user gave, which may tell which side of a matrix is the draws.
 
 draws_of <- function(x, estimates, field = "x") {
@@ -8,6 +8,9 @@ draws_of <- function(x, estimates, field = "x") {
   if (is.data.frame(x)) return(from_frame(x, field))
   if (is.list(x) && !is.object(x) && is.null(dim(x))) return(from_list(x, field))
   if (is.numeric(x) && length(dim(x)) <= 2) return(from_matrix(x, estimates, field))
+  if (is.numeric(x)) {
+    refuse(field, "This array has over two sides. Give a matrix, with a row for each draw.")
+  }
   if (is.character(x) && length(x) == 1) {
     refuse(field, "This is text. Read a file first, as with readRDS() or read.csv().")
   }
@@ -40,9 +43,10 @@ column_of <- function(x, name) {
   found
 }
 
-columns_of <- function(draws, names = colnames(draws), estimates = NULL) {
+columns_of <- function(draws, names = colnames(draws), estimates = NULL, ids = NULL) {
   lapply(seq_len(ncol(draws)), function(j) {
-    list(name = names[j], replicates = as.double(draws[, j]), estimate = unname(estimates[j]))
+    replicates <- as.double(draws[, j])
+    list(name = names[j], replicates = replicates, estimate = unname(estimates[j]), ids = ids)
   })
 }
 
@@ -77,9 +81,13 @@ from_matrix <- function(x, estimates, field) {
 
 from_list <- function(x, field) {
   if (!length(x)) refuse(field, "The list is empty. Give draws.")
-  is_draw <- function(part) is.numeric(part) && (length(part) == 1 || !is.null(names(part)))
-  if (is.null(names(x)) && all(vapply(x, is_draw, NA))) {
-    refuse(field, "Each entry seems to be one draw. Stack them with do.call(rbind, x).")
+  is_draw <- function(part) {
+    is_tidy(part) && !anyDuplicated(part$term) ||
+      is.numeric(part) && (length(part) == 1 || !is.null(names(part)))
+  }
+  kept <- Filter(Negate(is.null), x)
+  if (is.null(names(x)) && length(kept) && all(vapply(kept, is_draw, NA))) {
+    return(from_each_draw(x, field))
   }
   titles <- filled(names(x), length(x), "")
   parts <- lapply(seq_along(x), function(i) {
@@ -96,6 +104,27 @@ from_list <- function(x, field) {
   })
   structure(do.call(c, parts), separate = are_separate(x))
 }
+
+# As lapply() leaves them: named numbers or a tidy table for each draw, and NULL where it failed.
+from_each_draw <- function(x, field) {
+  cells <- lapply(x, function(cell) {
+    if (is_tidy(cell)) stats::setNames(cell$estimate, cell$term) else cell
+  })
+  if (max(lengths(cells)) >= length(cells)) {
+    refuse(
+      field, "Each entry could be one draw or one estimate's draws. Stack draws with ",
+      "do.call(rbind, x), or give the list the names of the estimates."
+    )
+  }
+  if (all(vapply(cells, function(cell) is.null(names(cell)), NA))) {
+    return(from_matrix(unlist(replace(cells, !lengths(cells), NA)), NULL, field))
+  }
+  terms <- lapply(Filter(length, cells), function(cell) filled(names(cell), length(cell), "t"))
+  ids <- factor(rep(seq_along(cells), lengths(cells)), seq_along(cells))
+  unnumbered(from_long(ids, unlist(terms), unlist(cells, use.names = FALSE), field))
+}
+
+unnumbered <- function(objects) lapply(objects, function(one) one[names(one) != "ids"])
 
 # Two runs of boot() drew the same samples only if they began with the same seed and design.
 are_separate <- function(x) {
@@ -147,11 +176,12 @@ from_frame <- function(x, field) {
       terms <- as.character(x[[long[1]]])
       if (length(id)) return(from_long(x[[id[1]]], terms, x[[long[2]]], field))
       ids <- stats::ave(seq_along(terms), terms, FUN = seq_along)
-      found <- from_long(ids, terms, x[[long[2]]], field, pad = FALSE)
+      found <- unnumbered(from_long(ids, terms, x[[long[2]]], field, pad = FALSE))
       return(structure(found, separate = length(unique(table(terms))) > 1))
     }
   }
   apparent <- if (is.null(x[["id"]])) logical(nrow(x)) else x[["id"]] %in% "Apparent"
+  ids <- x[[c(intersect(c("id", ".draw"), names(x)), "id")[1]]][!apparent]
   counts_rows <- function(column) is.numeric(column) && isTRUE(all(column == seq_along(column)))
   x <- x[!names(x) %in% c("id", ".chain", ".iteration", ".draw") & !vapply(x, counts_rows, NA)]
   numeric <- vapply(x, function(column) is.numeric(column) || all(is.na(column)), NA)
@@ -163,7 +193,7 @@ from_frame <- function(x, field) {
   }
   draws <- as.matrix(x)
   estimates <- if (any(apparent)) draws[which(apparent)[1], ]
-  columns_of(draws[!apparent, , drop = FALSE], estimates = estimates)
+  columns_of(draws[!apparent, , drop = FALSE], estimates = estimates, ids = ids)
 }
 
 # A term that a draw lacks is missing in that draw, so that the draws stay aligned.
@@ -179,7 +209,7 @@ from_long <- function(ids, terms, values, field, pad = TRUE) {
     original <- own[ids[own] %in% "Apparent"]
     drawn <- if (pad) own[match(samples, ids[own])] else own
     estimate <- if (length(original)) values[[original]]
-    list(name = term, replicates = as.double(values[drawn]), estimate = estimate)
+    list(name = term, replicates = as.double(values[drawn]), estimate = estimate, ids = samples)
   }, names(rows), rows))
 }
 

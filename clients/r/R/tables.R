@@ -84,3 +84,16 @@ tidy.bootdiag <- function(x, interval = NULL, ...) {
     interval = chosen, action = table$action
   )
 }
+
+confint.bootdiag <- function(object, parm = NULL, level = NULL, interval = NULL, ...) {
+  levels <- unique(stats::na.omit(figure(object[["objects"]], "level")))
+  if (length(levels) > 1 || !isTRUE(all.equal(level %||% levels, levels))) {
+    refuse("level", "The intervals are at ", listing(levels), ". Give level to diagnose().")
+  }
+  table <- tidy.bootdiag(object, interval)
+  tails <- paste(format(50 * (1 + c(-1, 1) * levels[1]), trim = TRUE, digits = 3), "%")
+  ends <- matrix(c(table$conf.low, table$conf.high), ncol = 2, dimnames = list(table$term, tails))
+  ends[chosen(stats::setNames(seq_along(table$term), table$term), parm, "parm"), , drop = FALSE]
+}
+
+summary.bootdiag <- function(object, ...) tidy.bootdiag(object, ...)

@@ -14,12 +14,12 @@ diagnose(x, estimate = NULL, se = NULL, ..., index = NULL, replicate_ses = NULL,
   \item{x}{The draws: a result of \code{boot}, \code{tsboot}, \code{censboot} or \code{bootMer}; a
     result of \code{rsample::bootstraps} with a column of results; a vector; a matrix, whose longer
     side is the draws unless the number of estimates says otherwise; a data frame with a column for
-    each estimate, or with the columns \code{id}, \code{term} and \code{estimate}; or a list of any
-    of these.}
+    each estimate, or with the columns \code{id}, \code{term} and \code{estimate}; a list with a named
+    vector or a tidy table for each draw; or a list of any of these.}
   \item{estimate}{The estimates from the original sample, unless \code{x} holds them: a vector such
     as \code{coef(fit)}, or a table with \code{term}, \code{estimate} and perhaps \code{std.error},
-    as from \code{broom::tidy(fit)}. Values with names are
-    matched by name, and others by position.}
+    as from \code{broom::tidy(fit)}, or \code{coef(summary(fit))}. A fit itself gives its coefficients
+    alone. Values with names are matched by name, and others by position.}
   \item{se}{Their standard errors, matched likewise. By default, each is the standard deviation of
     its replicates.}
   \item{\dots}{Other fields of the service's request. For all the estimates: \code{level},

@@ -47,6 +47,40 @@ test_that("a tidy table gives estimates and errors, and jackknife values give BC
   expect_equal(table$bca_upper[2], quantile(draws[, "ratio"], share, names = FALSE))
 })
 
+test_that("a list of draws is stacked by name, and a fit or its summary gives the estimates", {
+  needs_bootdiag()
+  fit <- lm(mpg ~ wt, mtcars)
+  each <- lapply(1:30, function(i) coef(lm(mpg ~ wt, mtcars[sample(32, replace = TRUE), ])))
+  stacked <- do.call(rbind, each)
+  each[[2]] <- rev(each[[2]])
+  each[[3]] <- data.frame(term = names(each[[3]]), estimate = each[[3]])
+  expect_diagnosed(diagnose(c(each, list(NULL)), fit), stacked, coef(fit))
+  table <- as.data.frame(diagnose(each, coef(summary(fit))[2:1, ]))
+  expect_equal(table$se, unname(sqrt(diag(vcov(fit)))))
+})
+
+test_that("tables that were shuffled apart are paired by id", {
+  needs_bootdiag()
+  long <- function(wide) {
+    id <- paste0("b", row(wide))
+    data.frame(id, term = colnames(wide)[col(wide)], estimate = c(wide))[sample(length(wide)), ]
+  }
+  errors <- abs(draws) / 5
+  parts <- list(wage = long(draws[, 1, drop = FALSE]), ratio = long(draws[, 2, drop = FALSE]))
+  table <- as.data.frame(diagnose(parts, estimates, 1:2, replicate_ses = long(errors), joint = TRUE))
+  centred <- sweep(draws[, 1:2], 2, estimates[1:2])
+  upper <- apply(centred / errors[, 1:2], 2, quantile, 0.975)
+  expect_equal(table$studentized_lower, unname(estimates[1:2] - 1:2 * upper))
+  largest <- pmax(abs(centred[, 1]), abs(centred[, 2]) / 2)
+  expect_equal(table$joint_normal_upper[1] - 1, quantile(largest, 0.95, names = FALSE))
+  wide <- data.frame(id = 1:400, draws)
+  refused <- function(x, errors, words) {
+    expect_refused(diagnose(x, estimates, replicate_ses = errors), words, "replicate_ses")
+  }
+  refused(long(draws), errors, "out of order")
+  refused(wide, data.frame(id = 0:399, errors), "ids differ")
+})
+
 test_that("rsample results give their Apparent row as the estimate", {
   needs_bootdiag()
   skip_if_not_installed("rsample")
@@ -86,8 +120,9 @@ test_that("what would be misread is refused before anything is sent", {
   expect_refused(diagnose(draws, estimates, null = c(raito = 1)), "raito", "null")
   expect_refused(diagnose(draws, estimates, c(ratio = 1), index = 1), "unname", "se")
   expect_refused(diagnose(draws, estimates, index = "pay"), "wage, ratio, hours", "index")
+  expect_refused(diagnose(draws, estimates, index = 3:1, null = 1:3), "Name its values", "null")
   expect_refused(diagnose(diag(20), 1:20), "either side", "x")
   expect_refused(diagnose(iris, 1:4), "Species", "x")
   expect_refused(diagnose(lm(mpg ~ wt, mtcars)), "class lm", "x")
-  expect_refused(diagnose(list(c(a = 1), c(a = 2)), 1), "rbind", "x")
+  expect_refused(diagnose(list(c(a = 1, b = 2), c(a = 2, b = 1)), 1:2), "rbind", "x")
 })

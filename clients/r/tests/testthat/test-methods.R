@@ -28,10 +28,16 @@ test_that("a table prints, plots and tidies, with problems first", {
   for (type in c("density", "pp")) expect_gt(ink(found, "ratio", type = type, main = "Ours"), 8)
   expect_refused(plot(found, type = "pp"), "one estimate", "type")
 
+  ends <- confint(found, "ratio")
+  expect_identical(dimnames(ends), list("ratio", c("5 %", "95 %")))
+  expect_equal(c(ends), quantile(draws[, 2], c(0.05, 0.95), names = FALSE))
+  expect_refused(confint(found, level = 0.95), "at 0.9", "level")
+
   skip_if_not_installed("generics")
   tidied <- generics::tidy(found)
   expect_identical(tidied$interval[1:2], c("normal", "percentile"))
   expect_equal(tidied$conf.low[1:2], c(1 - qnorm(0.95) * sd(draws[, 1]), quantile(draws[, 2], 0.05)[[1]]))
+  expect_identical(summary(found), tidied)
   expect_gt(tidied$p.value[2], 0)
   expect_identical(generics::tidy(found, "joint_normal")$p.value, table$joint_p)
 })
