@@ -84,6 +84,47 @@ def test_names_come_before_the_matching():
         diagnose_many(draws, BACKWARDS.to_frame("estimate"), names=NAMES)
 
 
+def test_draws_that_pandas_labels_are_paired_by_their_index():
+    own = TABLE.abs() / 5
+    expected = diagnose_many(TABLE.to_numpy(), VALUES, joint=True, replicate_ses=own.to_numpy())
+    apart = {name: TABLE[name].sample(frac=1, random_state=i) for i, name in enumerate(NAMES)}
+    mixed = own.sample(frac=1, random_state=9)
+    long = long_table().assign(spread=own.melt()["value"]).sample(frac=1, random_state=0)
+    for draws, errors in (
+        (TABLE, mixed),
+        (TABLE, dict(mixed.items())),
+        (apart, mixed),
+        (apart, dict(mixed.items())),
+        (long, "spread"),
+    ):
+        found = diagnose_many(draws, ESTIMATES, joint=True, replicate_ses=errors)
+        assert found.joint.critical_value == pytest.approx(expected.joint.critical_value, rel=1e-12)
+        assert found["ratio"].intervals.studentized.lower == pytest.approx(
+            expected[1].intervals.studentized.lower, rel=1e-12
+        )
+    one = diagnose(TABLE["ratio"], 7, replicate_ses=mixed["ratio"])
+    assert one.intervals.studentized == expected[1].intervals.studentized
+    with pytest.raises(InputError, match="replicate_ses: The indexes label different draws"):
+        diagnose_many(TABLE.drop(3), VALUES, replicate_ses=own.drop(7))
+    with pytest.raises(InputError, match="joint: The indexes label different draws"):
+        diagnose_many({k: TABLE[k].drop(i) for i, k in enumerate(NAMES)}, VALUES, joint=True)
+
+
+def test_scipys_results_in_a_list_and_in_a_grid():
+    data = np.random.default_rng(0).normal(np.arange(6).reshape(2, 3, 1), size=(2, 3, 20))
+    means, options = data.mean(-1), {"n_resamples": 50, "method": "basic", "rng": 0}
+    each = [stats.bootstrap((row,), np.mean, **options) for row in data[0]]
+    found = diagnose_many(each, means[0], names=NAMES)
+    assert [one.se for one in found] == pytest.approx([one.standard_error for one in each])
+    assert "wage" in found
+    assert "pay" not in found
+    grid = stats.bootstrap((data,), np.mean, axis=-1, **options)
+    with pytest.raises(InputError, match="estimates: This is 3 by 2, and each draw is 2 by 3"):
+        diagnose_many(grid, means.T)
+    with pytest.raises(InputError, match="ses: This is 3 by 2"):
+        diagnose_many(grid, means, grid.standard_error.T)
+
+
 def test_a_path_and_a_file_of_estimates(tmp_path):
     TABLE.to_csv(draws := tmp_path / "draws é.csv")
     table = pd.DataFrame({"estimate": ESTIMATES, "std_err": SES}).iloc[::-1]

@@ -4,6 +4,7 @@ A file and a data frame go through the readers, so they mean here what they mean
 """
 
 import os
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -87,6 +88,11 @@ def array_objects(draws: Any, name: str, shape: tuple[int, ...], axis: int | Non
             {"name": name_of(key), "replicates": as_vector(_of_one(values), f"{name}[{key!r:.60}]")}
             for key, values in draws.items()
         ]
+    if isinstance(draws, list | tuple) and draws and hasattr(draws[0], "bootstrap_distribution"):
+        return [
+            {"name": None, "replicates": as_vector(_of_one(values), f"{name}[{place}]")}
+            for place, values in enumerate(draws)
+        ]
     array = as_floats(draws, name)
     if axis is None and array.squeeze().ndim <= 2 and len(shape) < 2:
         amount = shape[0] if shape else None
@@ -98,6 +104,18 @@ def array_objects(draws: Any, name: str, shape: tuple[int, ...], axis: int | Non
         {"name": str(list(place)) if len(place) > 1 else None, "replicates": array[place]}
         for place in np.ndindex(array.shape[:-1])
     ]
+
+
+def check_grid(objects: list[Json], shape: tuple[int, ...], name: str) -> None:
+    """Refuse a matrix of values that is not laid out as an array's objects are."""
+    last = re.fullmatch(r"\[([\d, ]+)\]", objects[-1].get("name") or "") if objects else None
+    if last is None or len(shape) < 2:
+        return
+    grid = [int(place) + 1 for place in last[1].split(",")]  # its name is its place
+    if [side for side in grid if side > 1] != [side for side in shape if side > 1]:
+        given, wanted = (" by ".join(map(str, sides)) for sides in (shape, grid))
+        message = f"This is {given}, and each draw is {wanted}. Give it in that shape."
+        raise InputError.at(name, "wrong_shape", message)
 
 
 def _of_one(values: Any) -> Any:

@@ -1,12 +1,18 @@
 """What form an argument has. None of this loads pandas."""
 
+import io
 import os
 from collections.abc import Iterator
 from typing import Any
 
+from bootdiag.errors import InputError
+
 
 def settled(replicates: Any) -> Any:
     """A generator as a list, and an array of records as a mapping. Others stay as they are."""
+    if isinstance(replicates, io.IOBase):
+        message = "This is an open file. Give its path, or read it into a data frame first."
+        raise InputError.at("replicates", "invalid", message)
     if isinstance(replicates, Iterator):
         return list(replicates)
     if fields := getattr(getattr(replicates, "dtype", None), "names", None):

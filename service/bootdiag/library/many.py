@@ -15,6 +15,7 @@ from bootdiag.kinds.registry import KINDS
 from bootdiag.library import draws
 from bootdiag.library.forms import is_keyed, is_path, is_read, settled
 from bootdiag.library.matching import Pairs, matched, pairs_of, take_names
+from bootdiag.library.rows import errors_in_step, in_one_order
 from bootdiag.limits import Limits
 from bootdiag.readers.frame import Frame, listing
 from bootdiag.readers.layouts.estimates import read_estimates
@@ -46,6 +47,11 @@ class Diagnoses(Result, Sequence[Member]):
 
     def __len__(self) -> int:
         return len(self.objects)
+
+    def __contains__(self, wanted: object) -> bool:
+        if isinstance(wanted, str):
+            return any(wanted in {one.name, one.label} for one in self.objects)
+        return wanted in self.objects
 
     @overload
     def __getitem__(self, place: int | str) -> Member: ...
@@ -103,13 +109,18 @@ def diagnose_many(
         threshold, level, total_variation: As for `diagnose`.
         null, label, exhibit, acceleration, draw_type, sample_size, resample_size: One value for
             all, one for each, or a mapping for those that it concerns.
-        jackknife, replicate_ses: As for `diagnose`, laid out as the replicates are.
+        jackknife, replicate_ses: As for `diagnose`, laid out as the replicates are. Where pandas
+            labels the draws on both sides, the standard errors are paired by that index. For a
+            long data frame, `replicate_ses` may be the name of its column.
         **reading: How to read a file, such as `sheet` or `column`.
 
     Raises:
         InputError: If the parts don't match, or if no estimate can be diagnosed.
     """
-    replicates = settled(replicates)
+    replicates = in_one_order(settled(replicates)) if joint else settled(replicates)
+    if _names_a_column(replicate_ses, replicates):
+        replicates, replicate_ses = _split_off(replicates, replicate_ses)
+    replicate_ses = errors_in_step(replicates, replicate_ses)
     draws.check_reading(reading, replicates, diagnose_many.__kwdefaults__ or ())
     limits = Limits() if is_path(replicates) else _UNLIMITED
     flags = {"joint": joint, "shape_only": shape_only, "total_variation": total_variation}
@@ -123,6 +134,8 @@ def diagnose_many(
         upload, objects, document = _read(parts, estimates, names, fields, limits)
     else:
         objects = draws.array_objects(replicates, "replicates", _shape(estimates), axis)
+        for field, values in (("estimates", estimates), ("ses", ses)):
+            draws.check_grid(objects, _shape(values), field)
     for field, values in laid_out.items():
         if values is not None:
             shape = _shape(estimates) or (len(objects),)
@@ -170,6 +183,15 @@ def _read(
         raise error.renamed("estimate", "estimates") from None
     take_names(objects, pairs)
     return upload, objects, document
+
+
+def _names_a_column(errors: Any, replicates: Any) -> bool:
+    return isinstance(errors, str) and hasattr(replicates, "iloc") and errors in replicates
+
+
+def _split_off(table: Any, column: str) -> tuple[Any, Any]:
+    """A table without its column of standard errors, and again with it under a known name."""
+    return table.drop(columns=column), table.rename(columns={column: "std_err"})
 
 
 def _as_table(errors: Any, estimates: Any) -> Any:

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from bootdiag.errors import InputError
 from bootdiag.library.forms import is_keyed, is_path, is_read, is_table, name_of, settled
+from bootdiag.library.rows import errors_in_step
 from bootdiag.stats.normality import diagnosis
 from bootdiag.stats.normality.diagnosis import LEVEL, THRESHOLD
 from bootdiag.stats.normality.results import Diagnosis, DrawType
@@ -79,6 +80,8 @@ def diagnose(
     if estimate is None:
         message = "Give the estimate from the original sample: it is never guessed from replicates."
         raise InputError.at("estimate", "missing", message)
+    if replicate_ses is not None:
+        options["replicate_ses"] = errors_in_step(replicates, replicate_ses)
     name = _own_name(replicates) if name is None else name
     return diagnosis.diagnose(replicates, estimate, se, name=name, **options)
 
@@ -107,7 +110,7 @@ def _only_one(
 ) -> Diagnosis:
     from bootdiag.library.many import diagnose_many
 
-    several = "Choose one with column, or use diagnose_many."
+    several = f"Choose one{' with column' * is_read(replicates)}, or use diagnose_many."
     try:
         found = diagnose_many(replicates, estimate, se, **options)
     except InputError as error:

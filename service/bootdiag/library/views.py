@@ -100,7 +100,10 @@ def _of_objects(body: Json, result: Any) -> View:
         document.blocks(None, shown),
         {**only.plots, **plots} if only else plots,
         draw,
-        "" if only else " Each estimate has its own, as in result[0].plot().",
+        ""
+        if only
+        else " bands needs joint." * ("bands" not in plots)
+        + " Each estimate has its own, as in result[0].plot().",
     )
 
 
