@@ -21,7 +21,7 @@ def errors_in_step(replicates: Any, errors: Any) -> Any:
             return {name: errors_in_step(replicates, one) for name, one in errors.items()}
         return _following(replicates, errors, "replicate_ses")
     if len(replicates) == 1:
-        return errors_in_step(*replicates.values(), errors)
+        return errors_in_step(next(iter(replicates.values())), errors)
     if isinstance(errors, Mapping) or {*getattr(errors, "columns", [None])} <= {*replicates}:
         return {name: errors_in_step(replicates.get(name), errors[name]) for name in _keys(errors)}
     return errors
