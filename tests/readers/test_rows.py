@@ -95,6 +95,18 @@ def test_a_value_among_the_others_is_no_code():
     assert_holds(read(lines("{}", [*A, 999]), estimate=1), [*A, 999])
 
 
+def test_zeros_that_a_loop_left_unfilled_are_asked_about():
+    text = lines("{}", [*B, *[0] * 10])
+    assert "ends with 10 zeros" in refusal(text, **SHAPE)
+    assert_holds(read(text, missing=0, **SHAPE), [*B, *[np.nan] * 10])
+    assert_holds(read(text, missing="none", **SHAPE), [*B, *[0] * 10])
+
+
+def test_a_far_pile_that_may_be_a_bound_gets_a_note():
+    found = taken(lines("{}", [*B[:20], 50, 50, 50, *B[20:]]), **SHAPE)
+    assert "holds 50 3 times" in found.reading["notes"][-1]
+
+
 Y = np.round(abs(A), 1)
 UNITS = [f"Region {i}" for i in range(40)]
 BODY = lines("{},{}", UNITS, Y)
@@ -109,8 +121,10 @@ BODY = lines("{},{}", UNITS, Y)
         f"{BODY}Average,{Y.mean():.2f}\n",
         BODY.replace("Region 20,", f"Subtotal,{Y[:20].sum():.1f}\nRegion 20,")
         + f"Subtotal,{Y[20:].sum():.1f}\nGrand total,{Y.sum():.1f}\n",
+        BODY.replace("Region 20,", f",{Y[:20].sum():.1f}\nRegion 20,") + f",{Y[20:].sum():.1f}\n",
+        f"{BODY}Mean,{Y.mean():.2f}\nSD,{Y.std(ddof=1):.2f}\nN,40\n",
     ],
-    ids=range(5),
+    ids=range(7),
 )
 def test_totals_are_left_out_of_data_with_a_note(text):
     rows = data(f"unit,y\n{text}", ["y"])
@@ -127,7 +141,19 @@ def test_what_only_may_be_a_total_is_asked_about(last):
 
 
 def test_a_firm_may_be_called_total():
-    assert data("firm,y\n" + BODY.replace("Region 7", "Total"), ["y"]).reading.rows_used == 40
+    reading = data("firm,y\n" + BODY.replace("Region 7", "Total"), ["y"]).reading
+    assert reading.rows_used == 40
+    assert "'Total' was kept as data" in reading.notes[0]
+
+
+def test_a_row_of_means_under_data_is_asked_about():
+    with pytest.raises(InputError, match="footer_rows to 1"):
+        data(WIDE + f"{A.mean():.4f},{B.mean():.4f}\n", ["a"])
+
+
+def test_y_and_n_are_one_and_zero():
+    rows = data("d,y\n" + lines("{},{}", "YN" * 20, Y), ["d"])
+    assert rows.numbers["columns"].ravel().tolist() == [1, 0] * 20
 
 
 def test_a_total_in_json_is_left_out_too():
@@ -144,9 +170,10 @@ def test_a_code_in_data_matters_only_in_a_column_that_is_used():
     assert data(text, ["age"], missing=-99).reading.rows_used == 38
 
 
-def test_clusters_that_differ_only_in_case_get_a_note():
-    text = "g,y\n" + lines("{},{}", ["North", "north ", "South", "East"] * 10, Y)
-    assert "'North' and 'north'" in data(text, ["y"], cluster="g").reading.notes[0]
+@pytest.mark.parametrize("other", ["north", "North."])
+def test_clusters_that_are_spelt_nearly_alike_get_a_note(other):
+    text = "g,y\n" + lines("{},{}", ["North", f"{other} ", "South", "East"] * 10, Y)
+    assert f"'North' and '{other}'" in data(text, ["y"], cluster="g").reading.notes[0]
 
 
 @pytest.mark.parametrize(
@@ -161,6 +188,10 @@ def test_clusters_that_differ_only_in_case_get_a_note():
         ["12/31/1999", "1/2/2000", "2/1/2000"],
         ["02.01.2000", "01.02.2000", "01.03.2000"],
         ["1998/99", "1999/00", "2000/01"],
+        ["1999:IV", "2000:I", "2000:II"],
+        ["1999:12", "2000:2", "2000:10"],
+        ["1999.Q4", "2000.Q1", "2000.Q2"],
+        ["2020-11-01 01:00-04:00", "2020-11-01 01:30-04:00", "2020-11-01 01:15-05:00"],
         ["wave 2", "wave 9", "wave 10"],
         ["2000-01-01", "2000-01-01 09:30:00", "2000-01-01T10:00"],
     ],
@@ -170,6 +201,12 @@ def test_periods_keep_their_order(periods):
     numbers = as_periods(Column("t", labels=[*periods, "NA"]), "time").numbers
     assert (np.diff(numbers[:3]) > 0).all()
     assert np.isnan(numbers[3])
+
+
+def test_october_follows_september_when_months_stand_after_a_point():
+    labels = ["2020.1", "2020.9", "2020.10"]
+    column = Column("t", np.array(labels, float), labels)
+    assert np.diff(as_periods(column, "time").numbers).tolist() == [8, 1]
 
 
 def test_periods_of_uncertain_order_are_not_guessed():

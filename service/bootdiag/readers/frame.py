@@ -20,8 +20,8 @@ EstimateRow = Literal["first", "last", "none"]
 
 _CELLS_A_VALUE = 4  # the long layout spends a name and a number on each value
 _TRUTHS = {
-    **dict.fromkeys(("true", "t", "yes", "wahr", "vrai", "verdadero"), 1.0),
-    **dict.fromkeys(("false", "f", "no", "falsch", "faux", "falso"), 0.0),
+    **dict.fromkeys(("true", "t", "yes", "y", "wahr", "vrai", "verdadero"), 1.0),
+    **dict.fromkeys(("false", "f", "no", "n", "falsch", "faux", "falso"), 0.0),
     **dict.fromkeys(("", ".", "na", "<na>", "nan", "#n/a", "none", "null", "missing"), np.nan),
 }
 
@@ -95,6 +95,10 @@ class Column:
     """The names that R keeps on a vector."""
     label: str | None = None
     """What people call it, where the name is a program's."""
+    alias: str | None = None
+    """Its name in the row above, where a header has two rows of names."""
+    doubt: str | None = None
+    """A warning about its values, to be given if it is used."""
     omitted: bool = False
     """Whether it is a base level or an omitted term, which is 0 by definition."""
     draws: Floats | None = None
@@ -173,7 +177,7 @@ class Frame:
     sides: tuple[Sequence[str] | None, ...] = ()
     """The names along each of its dimensions, if it has any."""
     gaps: tuple[int, ...] = ()
-    """For each empty row, how many rows came before it."""
+    """For each empty row or repeated header, how many rows came before it."""
     is_vetted: bool = False
     """Whether it has been searched for totals."""
 

@@ -15,6 +15,14 @@ _LIKE_SE = re.compile(
     r"(?i)(?<![a-z])(?:b|boot|robust|rob|cluster|hc\d?)?s\W?e\W?s?(?![a-z])|(?-i:[a-z]SE)(?![a-z])"
     r"|(?:st|std|standard|(?<![a-z])s)[\W_]*(?:err|fehler)|(?<![a-z])err(?:ors?)?(?![a-z])"
 )
+_ORIGINAL = re.compile(
+    r"apparent|orig|original(?:sample|data)?|observed|(?:point)?estimate|fullsample|t0"
+)
+
+
+def is_original(label: str | None) -> bool:
+    """Whether a label marks the original sample."""
+    return bool(_ORIGINAL.fullmatch(re.sub(r"[\W_]", "", (label or "")[:30].casefold())))
 
 
 def is_like_se(name: str | None) -> bool:
@@ -56,13 +64,14 @@ def doubts(labels: Iterable[str], column: str) -> list[str]:
     """Warnings about labels that were kept apart and may be one, or may stand for several."""
     seen: dict[str, str] = {}
     distinct = list(dict.fromkeys(labels))
-    pairs = [(first, x) for x in distinct if (first := seen.setdefault(loose(x), x)) != x]
+    pairs = [(first, x) for x in distinct if (first := seen.setdefault(_spelling(x), x)) != x]
     found = []
     if pairs:
         more = f", as do {len(pairs) - 1:,} more" * bool(pairs[1:])
         found.append(
             f"In {column!r:.60}, {pairs[0][0]!r:.40} and {pairs[0][1]!r:.40} differ only in case, "
-            f"spaces or zeros{more}. They were kept apart: if they are one, spell them alike."
+            f"spaces, punctuation or zeros{more}. They were kept apart: if they are one, spell "
+            "them alike."
         )
     if rounded := next(filter(_ROUNDED_ID.fullmatch, distinct), None):
         found.append(
@@ -70,3 +79,7 @@ def doubts(labels: Iterable[str], column: str) -> list[str]:
             "which joins different ones. Save them as text."
         )
     return found
+
+
+def _spelling(label: str) -> str:
+    return loose(label).replace("\u2019", "'").rstrip(".,")

@@ -102,7 +102,8 @@ def _picked(objects: Sequence[FileObject], name: str) -> int:
     names = [one.column.name for one in objects]
     labels = [one.column.label for one in objects]
     name = tidy(name)
-    return pick(labels if name in labels and name not in names else names, name, "column")
+    aliases = [one.column.alias for one in objects]
+    return pick(next((x for x in (names, labels, aliases) if name in x), names), name, "column")
 
 
 def in_their_order(name: str, value: Any, sets: Sets, frame: Frame) -> list[Any]:
@@ -134,7 +135,7 @@ def assign(name: str, values: list[Any], objects: list[FileObject], kept: list[F
 def clean(kept: Sequence[FileObject], source: Source, upload: Upload) -> None:
     """Mark declared codes as missing, and refuse a column that cannot be used."""
     columns, notes = without_codes([one.column for one in kept], source)
-    upload.notes += notes
+    upload.notes += [*notes, *[column.doubt for column in columns if column.doubt][:1]]
     for one, column in zip(kept, columns, strict=True):
         one.column = dataclasses.replace(column, numbers=column.as_numbers(source.field))
 

@@ -10,6 +10,7 @@ from bootdiag.readers.labels import of_number
 from bootdiag.readers.layouts.roles import is_whole
 from bootdiag.stats import wording
 from bootdiag.stats.arrays import Floats
+from bootdiag.stats.normality.sample import FEWEST_REPLICATES
 
 _NINES = [10.0**digits - last for digits in range(2, 10) for last in (1, 2, 3)]
 _OTHERS = [77, 88, 777, 888, 7777, 8888, 88888, 99.9, 99.99, 999.9, 999.99, 9999.9, 9999.99]
@@ -21,7 +22,7 @@ def without_codes(
 ) -> tuple[list[Column], tuple[str, ...]]:
     """The columns with the declared codes missing, and a note. Undeclared, a code is a fault."""
     if source.missing is None:
-        return list(map(_suspected, columns)), ()
+        return [_suspected(column, source) for column in columns], ()
     cleaned, amount = [], 0
     for column in columns:
         if column.numbers is not None and (coded := np.isin(column.numbers, source.missing)).any():
@@ -34,15 +35,29 @@ def without_codes(
     )
 
 
-def _suspected(column: Column) -> Column:
+def _suspected(column: Column, source: Source) -> Column:
     if (values := column.numbers) is None or column.fault:
         return column
+    name = f"{column.name!r:.60}" if column.name else "A column"
+    if source.holds_replicates and (unfilled := _unfilled(values)):
+        fault = (
+            f"{name} ends with {unfilled:,} zeros, as an array does that a loop left unfilled. "
+            "Set missing to 0 if they are no draws, or else to none."
+        )
+        return dataclasses.replace(column, fault=fault)
     if not (codes := _likely_codes(values)):
-        return column
+        if (pile := _far_pile(values)) is None or not (pile or source.holds_replicates):
+            return column
+        doubt = (
+            f"{name} holds {of_number(pile)} {np.count_nonzero(values == pile):,} times, apart "
+            "from its other values. If that marks a missing value, set missing to "
+            f"{of_number(pile)}."
+        )
+        return dataclasses.replace(column, doubt=doubt)
     amount = int(np.isin(values, codes).sum())
     shown = " and ".join(map(of_number, codes))
     fault = (
-        f"{f'{column.name!r:.60}' if column.name else 'A column'} holds {shown} "
+        f"{name} holds {shown} "
         f"{'once' if amount == 1 else f'{amount:,} times'}, far from its other values, as a code "
         f"for a missing value would be. Set missing to {shown} if it is one, or else to none."
     )
@@ -75,3 +90,30 @@ def _likely_codes(values: Floats) -> list[float]:
         if is_far or is_only_negative or is_pile:
             found.append(float(code))
     return found
+
+
+def _unfilled(values: Floats) -> int:
+    """How many zeros end a column that has no others, and is not sorted."""
+    if len(values) < FEWEST_REPLICATES or values[-3:].any():
+        return 0
+    filled = values[: np.count_nonzero(values)]
+    if len(filled) < FEWEST_REPLICATES or not filled.all() or is_whole(filled):
+        return 0
+    steps = np.diff(filled)
+    is_sorted = (steps >= 0).all() or (steps <= 0).all()
+    return 0 if is_sorted or len(filled) + 5 > len(values) else len(values) - len(filled)
+
+
+def _far_pile(values: Floats) -> float | None:
+    """A whole number that recurs beyond all others. It may be a code, but also a bound."""
+    finite = values[np.isfinite(values)]
+    for end in (float(finite.min()), float(finite.max())) if len(finite) else ():
+        rest = finite[finite != end]
+        if not end.is_integer() or not FEWEST_REPLICATES <= len(rest) < len(finite) - 1:
+            continue
+        with np.errstate(all="ignore"):
+            gap, reach = abs(rest - end).min(), np.ptp(rest)
+        is_only_negative = end < 0 <= rest.min() and gap > 1
+        if reach and (is_only_negative or gap > reach * (3 if is_whole(rest) else 0.25)):
+            return end
+    return None

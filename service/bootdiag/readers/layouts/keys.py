@@ -159,6 +159,8 @@ class _Search:
             return True
         if _STATUS.fullmatch(name):
             return False
+        if column.is_text and _holds_remarks(column.as_labels()):
+            return False
         if column.is_text and not {x.lower() for x in set(column.as_labels())} <= _FLAGS:
             has_header = any(other.name for other in self.columns)
             return factor.levels > 1 or name in OBJECT_NAMES or not has_header
@@ -272,3 +274,8 @@ class _Search:
 def _is_monotone(values: Floats) -> bool:
     steps = np.diff(values[np.isfinite(values)])
     return bool((steps >= 0).all() or (steps <= 0).all())
+
+
+def _holds_remarks(labels: Sequence[str]) -> bool:
+    """Whether few rows have any text. The label of a block would start in the first row."""
+    return not labels[0] and 10 * sum(map(bool, labels)) < len(labels)

@@ -10,22 +10,29 @@ from bootdiag.readers.frame import Column, Frame, Source, listing
 from bootdiag.readers.labels import is_like_se
 from bootdiag.readers.layouts.factors import Factor
 from bootdiag.readers.layouts.keys import grouping
-from bootdiag.readers.layouts.roles import folded, is_counter, is_whole, numbers_draws
+from bootdiag.readers.layouts.numbering import with_plain_terms
+from bootdiag.readers.layouts.roles import folded, is_counter, is_generic, is_whole, numbers_draws
 from bootdiag.stats.arrays import Floats
+from bootdiag.stats.normality.sample import FEWEST_REPLICATES
 
 _BOUND = re.compile(
     r"(?:ci|conf|boot|band)?(?:lower|upper|low|high|lo|hi|lb|ub|ll|ul|lwr|upr)(?:ci|bound|band)?\d*"
     r"|ci(?:l|u|min|max)\d*|(?:q|p|pct|pctl|perc)(?:025|975|05|95|16|84)|.+(?:lower|upper)(?:bound)?"
     r"|.*(?:cilo|cihi|ciup|lowerci|upperci|lbound|ubound).*"
 )
+_VARYING = re.compile(r"(?i)[\da-f-]{6,}|[\d.]+|^[A-Z]{1,3}$")
+_PERIOD = re.compile(r"(?i)\d{4}(?:-\d\d(?:-\d\d)?|[- ]?[qm]\d\d?)")
 _OF_A_SAMPLER = {"lp__", ".chain", "chain"}
 
 
 def unlike_draws(frame: Frame, source: Source) -> str | None:
     """What the table looks like, and why, if that is not draws."""
-    columns = frame.columns
+    columns = with_plain_terms(frame.columns)
     if frame.matrix is not None and frame.matrix.ndim == 2:
-        sides = frame.matrix.T if len(frame.matrix) >= frame.matrix.shape[1] else frame.matrix
+        in_rows = len(frame.matrix) < frame.matrix.shape[1]
+        if source.layout or source.draw_axis:
+            in_rows = source.layout == "rows" or source.draw_axis == (2,)
+        sides = frame.matrix if in_rows else frame.matrix.T
         columns = [Column(None, values) for values in sides[:200]]
     if any(
         column.estimate is not None
@@ -35,16 +42,22 @@ def unlike_draws(frame: Frame, source: Source) -> str | None:
     ):
         return None
     columns = columns[:200]
-    if not columns or len(columns[0]) < len(columns) / 2:  # each row may be an object
+    is_turned = frame.matrix is None and (source.layout == "rows" or source.draw_axis == (2,))
+    if not columns or is_turned or len(columns[0]) < len(columns) / 2:  # a row may be an object
         return None
     bounds = [column.name for column in columns if _BOUND.fullmatch(folded(column.name))]
     numeric = [c for c in columns if c.numbers is not None and not is_counter(c)]
     beside_bounds = [c for c in numeric if c.name not in bounds and not is_like_se(c.name)]
     if len(bounds) > 1 and (len(beside_bounds) <= len(bounds) + 2 or len(columns[0]) < 100):
         return f"a table of estimates or bands, with the columns {listing(bounds, 4)}"
+    if named := _named_rows(columns, numeric):
+        return named
     finite = [x[np.isfinite(x)] for c in numeric if (x := c.numbers) is not None]
     measured = [values for values in finite if len(values) > 9 and not is_whole(values)]
+    may_be_paths = len(numeric) >= 20 and all(is_generic(column.name) for column in columns)
     if _are_smooth(measured) and _are_smooth(_of_one_object(columns, source) or measured):
+        if may_be_paths and not source.draw_axis:
+            return None  # each curve may be a draw, which draw_axis is asked about
         return "curves or bands, as each row follows smoothly from the one before"
     coded = [column for column in numeric if _is_coded(column)]
     words = [c for c in columns if c.is_text and _is_irregular(Factor.of(c))]
@@ -54,6 +67,21 @@ def unlike_draws(frame: Frame, source: Source) -> str | None:
         names = [column.name for column in coded + words if column.name]
         which = listing(names, 4) if names else "many columns"
         return f"data, such as a survey's, as {which} hold counts or categories"
+    return None
+
+
+def _named_rows(columns: Sequence[Column], numeric: Sequence[Column]) -> str | None:
+    """Draws may be numbered, hashed or timed, but have no names or days of their own."""
+    numbered = sum(not c.name or c.name[-1].isdigit() for c in numeric)
+    if len(columns[0]) < 4 or not numeric or numbered >= FEWEST_REPLICATES:
+        return None  # each row may be an object
+    for column in (column for column in columns if column.is_text):
+        labels = column.as_labels()[:500]
+        if len(set(labels)) < len(labels) or len(set(column.as_labels())) < len(column):
+            continue
+        forms = {_VARYING.sub("", label) for label in labels}
+        if len(forms) > 3 or all(map(_PERIOD.fullmatch, labels)):
+            return f"a table with one row for each of {listing(labels[:3])} and so on"
     return None
 
 

@@ -10,6 +10,7 @@ from bootdiag.readers.frame import Column, Source, listing
 from bootdiag.readers.labels import doubts, is_like_se, tidy
 from bootdiag.readers.layouts.factors import Codes, Factor
 from bootdiag.readers.layouts.grouping import Grouping
+from bootdiag.readers.layouts.numbering import draw_numbers
 from bootdiag.readers.layouts.roles import (
     ESTIMATE_NAMES,
     VALUE_NAMES,
@@ -191,12 +192,7 @@ def _draws(columns: Sequence[Column], found: Grouping, counters: list[int]) -> F
     """Each row's draw. A number that runs through the whole table matches nothing up."""
     places = found.numbering or [i for i in counters if counts_draws(columns[i].name)][:1]
     places = places or [i for i in counters if not Factor.of(columns[i]).is_unique][:1]
-    if len(places) == 1 and (numbers := columns[places[0]].numbers) is not None:
-        return numbers
-    if not places:
-        return None
-    first, *rest = (Factor.of(columns[i]) for i in places)
-    return first.crossed(rest).codes.astype(np.float64) + 1
+    return draw_numbers([columns[i] for i in places]) if places else None
 
 
 def _original_values(

@@ -34,7 +34,7 @@ def matched(
     by_order = len(own) == len(given) and unnamed
     if any(place is not None for place in found) and not (by_order and None in found):
         used = set(found)
-        unused = [name for place, name in enumerate(given) if place not in used]
+        unused = [name for place, name in enumerate(given) if name and place not in used]
         return found, (f"No replicates were found for {listing(unused)}.",) * bool(unused)
     if by_order:
         return list(range(len(own))), (f"The {noun}s were matched by their order.",) * (
@@ -63,7 +63,7 @@ def _by_name(
         keys = [form(name) if name else None for name in given]
         counts, taken = Counter(keys), set(found)
         places = {key: place for place, key in enumerate(keys) if key and place not in taken}
-        for part in ("name", "label"):
+        for part in ("name", "label", "alias"):
             own = [form(x) if (x := getattr(column, part)) else None for column in objects]
             times = Counter(own)
             for index, key in enumerate(own):
@@ -112,13 +112,30 @@ def of_estimate(name: str | None) -> str | None:
 def beside(column: Column, errors: Column, source: Source) -> Floats:
     """Each replicate's own standard error: by the draws' numbers, or else by order."""
     values = errors.as_numbers(source.field)
-    if column.draws is None or errors.draws is None or np.array_equal(column.draws, errors.draws):
+    if column.draws is None or errors.draws is None:
+        if not all(_in_order(one.draws) for one in (column, errors) if one.draws is not None):
+            message = "One file numbers its draws, out of order, and the other does not. "
+            raise source.refusal("not_aligned", f"{message}Give both a replicate_number.")
         return values
+    if np.array_equal(column.draws, errors.draws):
+        return values
+    if len(column) == len(errors):
+        shifts = np.sort(errors.draws) - np.sort(column.draws)
+        if shifts[0] and not np.ptp(shifts):
+            message = f"These are numbered from {errors.draws.min():g}, and the replicates from "
+            raise source.refusal(
+                "not_aligned", f"{message}{column.draws.min():g}. Give a draw one number in both."
+            )
     places = {draw: place for place, draw in enumerate(errors.draws.tolist())}
     if len(places) < len(values) or len(np.unique(column.draws)) < len(column):
         message = f"For {column.name!r:.60}, a replicate number repeats. Give each draw its own."
         raise source.refusal("not_aligned", message)
     return np.append(values, np.nan)[[places.get(draw, -1) for draw in column.draws.tolist()]]
+
+
+def _in_order(draws: Floats) -> bool:
+    """Whether the numbers rise, but for where a run starts again."""
+    return bool(((np.diff(draws) > 0) | (draws[1:] == draws[:1])).all())
 
 
 def aligned(objects: Sequence[Column], *, is_long: bool) -> list[np.ndarray] | None:

@@ -1,19 +1,16 @@
 """The row that some loops write for the original sample. It is the estimate, and no draw."""
 
 import math
-import re
 from collections.abc import Sequence
 
 import numpy as np
 
 from bootdiag.errors import InputError
 from bootdiag.readers.frame import Column, Source
+from bootdiag.readers.labels import is_original
 from bootdiag.readers.layouts.roles import folded
 from bootdiag.readers.rounding import chance_of_meeting, chance_of_rounding, rounds_to, unit
 
-_MARKS = re.compile(
-    r"apparent|orig|original(?:sample|data)?|observed|(?:point)?estimate|fullsample|t0"
-)
 _SAMPLE = 12
 
 
@@ -22,11 +19,15 @@ def labelled_rows(
 ) -> tuple[Sequence[Column], Sequence[Column], tuple[str, ...]]:
     """The draws, the rows that are labelled as the original sample, and a note."""
     for column in columns if source.estimate_row is None else ():
+        if (marked := _flagged(column)) is not None:
+            rest = [other for other in columns if other is not column]
+            note = f"What {column.name!r:.40} marks is the estimate, and no draw."
+            return [c.rows(~marked) for c in rest], [c.rows(marked) for c in rest], (note,)
         if column.numbers is not None:
             continue
         labels = column.as_labels()
         distinct = set(labels)
-        marks = [x for x in distinct if len(x) < 20 and _MARKS.fullmatch(folded(x))]
+        marks = [x for x in distinct if len(x) < 20 and is_original(x)]
         if len(marks) != 1:
             continue
         marked = np.array([label == marks[0] for label in labels])
@@ -37,6 +38,19 @@ def labelled_rows(
             note = f"What is labelled {marks[0]!r:.40} is the estimate, and no draw."
             return [c.rows(~marked) for c in columns], [c.rows(marked) for c in columns], (note,)
     return columns, (), ()
+
+
+def _flagged(column: Column) -> np.ndarray | None:
+    """The few rows that a column such as is_original marks with 1 or TRUE."""
+    if not is_original(folded(column.name).removeprefix("is")) or column.fault:
+        return None
+    if folded(column.name) in {"estimate", "pointestimate", "observed", "t0"}:
+        return None  # these may be draws of a statistic that is nearly always 0
+    if column.numbers is None and not column.is_logical:
+        return None
+    values = column.as_numbers("")
+    is_rare = np.isin(values, (0, 1)).all() and 0 < 10 * values.sum() < len(values)
+    return values == 1 if is_rare else None
 
 
 def starts_with_run_zero(objects: Sequence[Column]) -> bool:

@@ -10,9 +10,14 @@ import numpy as np
 from bootdiag.errors import InputError
 from bootdiag.readers.frame import Column, Frame, Layout, Source, listing
 from bootdiag.readers.labels import is_like_se
-from bootdiag.readers.layouts import summaries
+from bootdiag.readers.layouts import pooling, summaries
 from bootdiag.readers.layouts.keys import grouping
 from bootdiag.readers.layouts.long import Sets, joined_name, long_sets
+from bootdiag.readers.layouts.numbering import (
+    draw_numbers,
+    with_every_row_numbered,
+    with_plain_terms,
+)
 from bootdiag.readers.layouts.original import labelled_rows
 from bootdiag.readers.layouts.roles import (
     DRAW,
@@ -30,11 +35,21 @@ from bootdiag.readers.matrix import Shape, array_objects, as_objects
 from bootdiag.stats.normality.sample import FEWEST_REPLICATES
 
 _ONE_DRAW = re.compile(rf"(?:{DRAW}|sample)\d+")
-_OF_THE_SAMPLER = re.compile(r"\w+__|\.(?:chain|iteration|draw)")
+_OF_THE_SAMPLER = re.compile(r"\w+__|\.(?:chain|iteration|draw|row)")
 
 
 def replicate_sets(frame: Frame, estimates: Shape | None, source: Source) -> Sets:
     """The objects. The shape of the `estimates` that were given tells an array's sides."""
+    sets = _by_layout(frame, estimates, source)
+    if source.holds_ses or sets.measures or any(c.estimate is not None for c in sets.objects):
+        return sets
+    if not estimates and all(is_generic(column.name) for column in frame.columns):
+        pooling.check_not_paths(sets.objects, source)
+    notes = pooling.pooling_notes(sets.objects, frame.format, source)
+    return dataclasses.replace(sets, notes=(*sets.notes, *notes))
+
+
+def _by_layout(frame: Frame, estimates: Shape | None, source: Source) -> Sets:
     if frame.matrix is not None:
         objects, grid, notes = array_objects(frame, estimates or (), source)
         table = summaries.without_footer(Frame(frame.format, objects), source)
@@ -51,12 +66,14 @@ def replicate_sets(frame: Frame, estimates: Shape | None, source: Source) -> Set
         raise source.refusal("not_replicates", message)
     if any(column.estimate is not None for column in columns):
         return _wide(columns, table.gaps, source, *table.notes)
-    columns, original, said = labelled_rows(columns, source)
+    columns, original, said = labelled_rows(with_plain_terms(columns), source)
     notes = (*table.notes, *said)
     amount = math.prod(estimates) if estimates else None
     if sets := _named_draws(columns, source):
         return sets
     numbering: list[int] = []
+    if source.layout != "rows" and columns and len(columns) < len(columns[0]):
+        columns = with_every_row_numbered(columns, source)
     if source.layout in {None, "columns"} and columns and not _is_stan(columns):
         found = grouping(columns, source)
         if sets := long_sets(columns, original, found, source):
@@ -120,10 +137,14 @@ def _wide(
     summaries.check_no_summary(columns, places, gaps, source)
     left = sorted(set(range(len(columns))) - set(places))
     named = (
-        columns[i] for i in left if numbers_draws(columns[i].name) or columns[i].name in {"b", "B"}
+        column
+        for column in (columns[i] for i in left)
+        if numbers_draws(column.name)
+        or (counts_draws(column.name) if column.is_text else column.name in {"b", "B"})
     )
-    draws = next((column.numbers for column in named), None)
+    draws = next((draw_numbers([column]) for column in named), None)
     objects = [dataclasses.replace(columns[i], draws=draws) for i in places]
+    pooling.check_blocks_agree(objects, gaps, source)
     what = (
         "labels, row numbers or the sampler's own" if _is_stan(columns) else "labels or row numbers"
     )

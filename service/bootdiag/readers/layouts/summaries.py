@@ -50,14 +50,31 @@ def check_no_summary(
                 message = f"The row {labels[row]!r:.40} is no replicate. {remedy}."
                 raise source.refusal("ambiguous", message)
     numbers = [values[:end] for i in objects[:12] if (values := columns[i].numbers) is not None]
-    if source.footer_rows is None and numbers and (footer := _footer(numbers, gaps)):
+    if source.footer_rows is None and numbers:
+        check_no_footer(numbers, gaps, source, below=rows - end)
+
+
+def check_no_footer(
+    numbers: Sequence[Floats], gaps: Sequence[int], source: Source, below: int = 0
+) -> None:
+    """Refuse last rows whose values sum up the others. `below` more rows follow them."""
+    if footer := _footer(numbers, gaps):
         last = "The last row sums" if footer == 1 else f"A footer of {footer} rows sums"
         raise source.refusal(
             "ambiguous",
             f"{last} up the others, it seems, as a mean or a standard deviation does. Set "
-            f"footer_rows to {footer + rows - end} to leave that out, "
-            "or to 0 if every row is a draw.",
+            f"footer_rows to {footer + below} to leave that out, or to 0 if every row is "
+            f"{'a draw' if source.holds_replicates else 'an observation'}.",
         )
+
+
+def is_statistic(value: float, values: Floats) -> bool:
+    """Whether a number is the mean, the count, the largest or the like of others that vary."""
+    finite = values[np.isfinite(values)]
+    if len(finite) < 3 or not np.ptp(finite) or not np.isfinite(value):
+        return False
+    known = [x for _, x in _statistics(finite, fewest=3)] + [finite.min(), finite.max()]
+    return any(rounds_to(float(x), value) for x in known)
 
 
 def _footer(numbers: Sequence[Floats], gaps: Sequence[int]) -> int:
@@ -88,8 +105,10 @@ def _is_near_a_summary(values: Floats, row: int) -> bool:
     return any(rounds_to(x, float(values[row])) for _, x in _statistics(top, quick=True))
 
 
-def _statistics(values: Floats, *, quick: bool = False) -> Iterator[tuple[str, float]]:
-    if len(values) < _FEWEST_ABOVE:
+def _statistics(
+    values: Floats, *, quick: bool = False, fewest: int = _FEWEST_ABOVE
+) -> Iterator[tuple[str, float]]:
+    if len(values) < fewest:
         return
     with np.errstate(all="ignore"):
         found = {"mean": values.mean(), "sum": values.sum(), "sd": values.std(ddof=1)}

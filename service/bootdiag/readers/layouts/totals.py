@@ -1,5 +1,6 @@
 """Rows of a table of data that sum up the observations: totals, subtotals and means."""
 
+import itertools
 import math
 import re
 from collections.abc import Sequence
@@ -7,9 +8,15 @@ from collections.abc import Sequence
 import numpy as np
 
 from bootdiag.errors import InputError
-from bootdiag.readers.frame import Frame, Source, listing
-from bootdiag.readers.layouts.roles import folded
-from bootdiag.readers.layouts.summaries import MOST_ROWS, without_footer
+from bootdiag.readers.frame import Column, Frame, Source, listing
+from bootdiag.readers.layouts.roles import folded, is_counter
+from bootdiag.readers.layouts.summaries import (
+    MOST_ROWS,
+    check_no_footer,
+    is_statistic,
+    is_summary,
+    without_footer,
+)
 from bootdiag.readers.rounding import rounds_to, unit
 from bootdiag.stats import wording
 from bootdiag.stats.arrays import Floats
@@ -31,8 +38,15 @@ def without_totals(frame: Frame, source: Source, *, ask: bool = True) -> Frame:
         return frame
     rows = len(numbers[0])
     texts = [column.as_labels() for column in frame.columns[:200] if column.numbers is None]
+    kept: list[str] = []
     for labels in texts:
+        if footer := _labelled_footer(labels, numbers):
+            rest = frame.rows(slice(-footer), _left_out(labels[-footer:]))
+            return without_totals(rest, source, ask=ask)  # subtotals may remain
         distinct = set(labels)
+        if "" in distinct and _are_subtotals(blank := np.array(labels, object) == "", numbers):
+            amount = wording.count(int(blank.sum()), "row")
+            return frame.rows(~blank, f"{amount} with no label left out, for summing up others.")
         sums = set(filter(_TOTAL.search, distinct))
         likely = sums | set(filter(_WHOLE_OR_MEAN.fullmatch, distinct))
         if not likely:
@@ -41,13 +55,12 @@ def without_totals(frame: Frame, source: Source, *, ask: bool = True) -> Frame:
         names = sorted(likely, key=labels.index)
         for chosen in (marked, marked & np.isin(np.array(labels, object), list(sums))):
             if 0 < chosen.sum() <= rows / 2 and any(_sum_up(x, chosen) for x in numbers):
-                found = listing(dict.fromkeys(labels[i] for i in np.flatnonzero(chosen).tolist()))
-                amount = wording.count(int(chosen.sum()), "row")
-                return frame.rows(~chosen, f"{amount} left out, for summing up others: {found}.")
+                return frame.rows(~chosen, _left_out(list(itertools.compress(labels, chosen))))
         footer = rows - int(np.flatnonzero(~marked).max(initial=-1)) - 1
         is_plain = bool(sums) or folded(labels[-1]) in {"mean", "average", "median", "overall"}
         if ask and is_plain and 0 < footer == marked.sum() <= min(MOST_ROWS, len(names)):
             raise _maybe_total(f"The row {labels[-footer]!r:.40} may sum", footer, source)
+        kept += sorted(filter(_TOTAL.fullmatch, sums))
     if ask and _is_total(numbers, -1):
         raise _maybe_total("The last row seems to sum", 1, source)
     if ask and _is_total(numbers, 0):
@@ -56,7 +69,52 @@ def without_totals(frame: Frame, source: Source, *, ask: bool = True) -> Frame:
             "The first row seems to be the total of the others. Remove it, or set footer_rows to "
             "0 if every row is an observation.",
         )
-    return frame
+    measured = [x for x in numbers[:12] if not is_counter(Column(None, x))]
+    if ask and measured:
+        check_no_footer(measured, frame.gaps, source)
+    note = f"What is labelled {listing(kept)} was kept as data. If it is a total, remove it."
+    return frame.noted(note) if kept else frame
+
+
+def _left_out(labels: Sequence[str]) -> str:
+    found = listing(dict.fromkeys(labels))
+    return f"{wording.count(len(labels), 'row')} left out, for summing up others: {found}."
+
+
+def _labelled_footer(labels: Sequence[str], numbers: Sequence[Floats]) -> int:
+    """How many last rows are statistics by name and by value. SD may also be a state."""
+    size = 0
+    while size < min(MOST_ROWS, len(labels) // 2) and _is_statistic_name(labels[-size - 1]):
+        size += 1
+    for footer in range(size, 0, -1):
+        above, rows = labels[:-footer], range(-footer, 0)
+        are_named = all(labels[row] not in above for row in rows)
+        if are_named and all(_sums_up_most(numbers, row, footer) for row in rows):
+            is_plain = footer > 1 or folded(labels[-1]) in {"n", "count"}
+            return footer * is_plain  # a lone total or mean has a stricter test
+    return 0
+
+
+def _is_statistic_name(label: str) -> bool:
+    return is_summary(label) or bool(_TOTAL.search(label) or _WHOLE_OR_MEAN.fullmatch(label))
+
+
+def _sums_up_most(numbers: Sequence[Floats], row: int, footer: int) -> bool:
+    said = [values for values in numbers[:12] if np.isfinite(values[row])]
+    return 2 * sum(is_statistic(float(x[row]), x[:-footer]) for x in said) > len(said)
+
+
+def _are_subtotals(marked: np.ndarray, numbers: Sequence[Floats]) -> bool:
+    """Whether each marked row is the sum of those since the one before."""
+    ends = np.flatnonzero(marked)
+    if not 1 < len(ends) <= len(marked) / 3:
+        return False
+    for values in numbers[:12]:
+        sums = np.diff(np.cumsum(np.where(marked, 0, np.nan_to_num(values)))[ends], prepend=0)
+        agrees = np.isclose(sums, values[ends], rtol=1e-6) & (sums != 0)
+        if agrees[:-1].all() and agrees.sum() > 1 and not is_counter(Column(None, values)):
+            return True
+    return False
 
 
 def _sum_up(values: Floats, marked: np.ndarray) -> bool:
