@@ -136,3 +136,20 @@ def test_an_estimate_is_named_only_where_the_code_shows_it(scanned):
     lines = saving_lines(found, set())
     assert "unlist(estimate)" in lines.code
     assert "Put your estimates" in lines.where
+
+
+@pytest.mark.parametrize(
+    ("name", "code"),
+    [
+        ("a.py", "for b in range(99):\n  s = d.sample(frac=1, replace=True)\n  kept.append(s)"),
+        ("a.R", "kept <- lapply(1:99, function(b) d[sample(nrow(d), replace = TRUE), ])"),
+        ("a.jl", "kept = [sample(ids, length(ids)) for b in 1:99]"),
+        ("a.m", "for b = 1:99\n i = randi(n, n, 1);\n kept{b} = d(i, :);\nend"),
+        ("b.m", "for b = 1:99\n kept{b} = d(randi(n, n, 1), :);\n draws(b) = f(kept{b});\nend"),
+    ],
+)
+def test_the_authors_are_never_asked_to_save_their_resampled_data(scanned, name, code):
+    (found,) = scanned({name: code}).code
+    lines = saving_lines(found, set())
+    assert "kept" not in lines.code + lines.where
+    assert "draws" in lines.code

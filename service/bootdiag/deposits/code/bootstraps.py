@@ -13,7 +13,7 @@ from dataclasses import dataclass, replace
 from bootdiag.deposits.code import saving
 from bootdiag.deposits.code.blocks import Block
 from bootdiag.deposits.code.commands import Command, commands
-from bootdiag.deposits.code.draws import MOST_DRAWS, Draw, Grade, draws, picks_rows
+from bootdiag.deposits.code.draws import MOST_DRAWS, Draw, Grade, disturbs_sample, draws, picks_rows
 from bootdiag.deposits.code.masks import Language
 from bootdiag.deposits.code.outlets import Outlet, after_command, after_loop
 from bootdiag.deposits.code.project import Parsed, Place, Project
@@ -28,6 +28,7 @@ _BOOT = re.compile(
 _NOT_BOOT = re.compile(
     r"(?i)permut|placebo|shuffl|randomi[sz]ation|forest|bagg|particle|epoch|mcmc"
 )
+_MONTE_CARLO = re.compile(r"(?i)monte_?carlo|\b(?:n|num|i)?_?mc(?:\b|_|draw|rep|sim|iter)")
 _COUNT_NAME = re.compile(
     r"(?i:[\w.$]*(?:boot|resampl|replic)\w*|(?:\w+[.$])?(?:n|num|no|max)?[._]?"
     r"(?:reps?|sims?|draws?|iters?|iterations|simulations|bs|runs|trials|times))|(?:\w+[.$])?[nN]?_?B|R"
@@ -123,6 +124,8 @@ def _may_serve(draw: Draw, place: Place, project: Project) -> bool:
     """Whether a draw in a script that speaks of no bootstrap is worth following up."""
     if draw.grade == Grade.PICK and picks_rows(place.script, draw):
         return True
+    if place.loops and disturbs_sample(place.script, draw, place.loops[-1]):
+        return True
     name = place.function.name if place.function else place.script.stem
     return project.is_named_near_bootstrap(name, place.script.language)
 
@@ -204,6 +207,7 @@ def _all_at_once(draw: Draw, path: tuple[Place, ...], project: Project) -> _Repe
         draw.grade == Grade.RESAMPLE
     )
     pool = re.findall(r"[\w.$]+", script[script.rest(draw.call.start + 1, commas=True)])
+    pool += re.findall(r":\s*(\d+)", given)  # as in `sample(rng, 1:200, 200)`
     for size in sizes:
         count = Evaluation(project).number(size, place)
         is_count = re.search(r"(?i)^n|num|reps|^[BR]$", re.split(r"[.$]", size)[-1])
@@ -223,17 +227,21 @@ def _counts(draw: Draw, repeat: _Repeat) -> bool:
     in_file = any(_BOOT.search(place.script.name.rpartition("/")[2]) for place in repeat.path)
     if draw.grade == Grade.RESAMPLE:
         return True
+    if loop and not is_called and _MONTE_CARLO.search(f"{loop.name} {script[loop.head]}"):
+        return False
+    is_many = repeat.is_named or (repeat.count or 0) >= 50
+    is_own = loop and len(repeat.path) == 1 and is_many and not _has_resample(repeat)
+    if is_own and loop and disturbs_sample(script, draw, loop):
+        return True
     if draw.grade == Grade.PICK:
         if _has_resample(repeat):
             return draw.scheme != "resampling" and len(repeat.path) == 1
-        is_many = repeat.is_named or (repeat.count or 0) >= 50
         is_shown = in_file or _fills_boot(body) or picks_rows(repeat.path[0].script, draw)
         return is_called or (is_many and is_shown)
     if _has_resample(repeat) or len(repeat.path) > 2:
         return False
     if loop is None:
         return is_called
-    is_many = repeat.is_named or (repeat.count or 0) >= 50
     own = repeat.path[0].function
     by_name = own and _BOOT.search(own.name) and loop.start in own and loop.collects
     return bool(
@@ -321,6 +329,8 @@ def _of_draw(draw: Draw, place: Place, repeats: list[_Repeat], project: Project)
         else:
             own = saving.of_matrix(last, project)
         kept.add(own)
+        for step in repeat.path[:-1]:  # each round may write its own results
+            kept.add(saving.within(step))
     seeded = is_seeded(place, draw.call, project)
     for repeat in repeats[:8] if not seeded and place.script.language == "stata" else ():
         last = repeat.path[-1]
@@ -345,7 +355,8 @@ def _bootstrap(
     outlet: Outlet,
 ) -> Bootstrap:
     script = place.script
-    whole = int(count) if count and 1 <= count < 1e12 and count == int(count) else None
+    # A count of 1 is a placeholder for a setting that we could not follow.
+    whole = int(count) if count and 2 <= count < 1e12 and count == int(count) else None
     code = " ".join(script[script.line_span(place.at)][:1000].split())
     return Bootstrap(
         *(script.name, script.line(place.at), script.language, whole, seeded, kept.saved),

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from bootdiag.deposits.code.masks import Language
 from bootdiag.deposits.code.project import Parsed, Place, Project
-from bootdiag.deposits.code.script import STATA_IF, STATA_START, Argument, Span, argument
+from bootdiag.deposits.code.script import STATA_IF, STATA_START, Argument, Span, argument, word
 
 
 @dataclass(frozen=True)
@@ -84,7 +84,8 @@ _NO_ESTIMATOR = re.compile(
     r"(?i)(?:.*[.:])?(?:c|list|dict|data\.(?:frame|table)|dataframe|tibble|mutate|summari[sz]e"
     r"|transmute|[cr]bind|function|expand[._]grid|crossing|paste0?|format|print|cat|aes|assign"
     r"|add_argument|update|rename|select|filter|subset|switch|glue|partial|.*config.*|.*results?"
-    r"|.*(?:forest|bagging|trees).*|traincontrol|.*namespace|tagList|.*page|.*theme.*)?"
+    r"|.*(?:forest|bagging|trees).*|traincontrol|.*namespace|tagList|.*page|.*theme.*"
+    r"|(?:bar|line|point|cat|rel|reg|lm)plot)?"
 )
 _OFF = re.compile(r"(?i)F|FALSE|0L?|None|NULL|NA|nothing")
 
@@ -94,16 +95,18 @@ _STATA_DEFAULTS = {
     **dict.fromkeys(("wildbootstrap", "cgmwildboot", "bootwildct"), "1000"),
     **dict.fromkeys(("wyoung", "rwolf", "rwolf2", "mhtexp", "mhtreg", "clustse", "bs4rw"), ""),
     **dict.fromkeys(("wildboot", "waldtest", "scoretest", "artest", "fwildclusterboot"), ""),
+    **dict.fromkeys(("levpet", "prodest", "acfest", "grqreg", "cdeco", "counterfactual"), ""),
     "boottest": "999",
 }
 _STATA_COMMAND = re.compile(STATA_START + STATA_IF + r"(?:parallel[ \t]+)?(\w+)(?![\w.]|[ \t]*=)")
 _STATA_OPTION = re.compile(
     r",.*?(?<![\w`$])(?:(?P<vce>(?:vce|se|vcov)\(\s*boot\w*)|(?:bootstraps?|boot|breps|brep|bootreps"
-    r"|nboot|bsreps|wboot)(?:\(|(?=\s|$))|(?P<irf>bsp?)(?=\s|$))"
+    r"|nboot|bsreps|wboot)(?:\(|(?=\s|$))|n?bs\((?=\s*[\d`$])|(?P<irf>bsp?)(?=\s|$))"
 )
+_PROSE = re.compile(r"^[A-Z][a-z]* .*[a-z]\.(?:\s|$)")  # as in a table's note of several lines
 _VCE = re.compile(r"\bvce\(\s*boot")
 _STATA_COUNT = re.compile(
-    r"\b(?:r|re|rep|reps|b?reps?|bootreps|bsreps|nboot|boot(?:straps?)?)\(\s*([^()]+)\)"
+    r"\b(?:r|re|rep|reps|b?reps?|bootreps|bsreps|nboot|n?bs|boot(?:straps?)?)\(\s*([^()]+)\)"
 )
 _STATA_OTHER = re.compile(
     r"syntax|loc(?:al?)?|gl(?:obal)?|di(?:s|sp|splay)?|la(?:b|bel)?|e?g(?:en|enerate)?|replace|use"
@@ -129,13 +132,15 @@ def _stata(script: Parsed) -> Iterator[Command]:
         code = script.code[line.start : min(line.end, line.start + 5000)]
         comma = code.find(",")
         option = _STATA_OPTION.match(code, comma) if comma >= 0 else None
+        if re.search(r"\bnoboot", code):
+            continue
         if name in _STATA_DEFAULTS:
             default = "" if "svy" in found[0] else _STATA_DEFAULTS[name]
         elif not option or (option["irf"] and name != "irf") or re.search(r"\bbreps?\(0\)", code):
             continue
         elif option["vce"] and not name.startswith(("loc", "gl")):
             default = "50"
-        elif _STATA_OTHER.fullmatch(name):
+        elif _STATA_OTHER.fullmatch(name) or _PROSE.search(code):
             continue
         else:
             default = ""
@@ -189,8 +194,10 @@ def _calls(script: Parsed) -> Iterator[Command]:
             is_hidden = found[1] == "do.call" and opener == options.start
             count = "" if is_hidden else _count(script, given, call, options)
             yield Command(found.start(), name, count, options, call.keeps_draws)
-        elif not call and not _NO_ESTIMATOR.fullmatch(name) and _asks_for_bootstrap(script, given):
+        elif not call and _is_estimator(name, script) and _asks_for_bootstrap(script, given):
             count = _count(script, [a for a in given if a != switch], _Call(""), options)
+            if not count and switch and re.fullmatch(r"\d\d+", script[switch]):
+                count = script[switch]
             yield Command(found.start(), name, count, options, keeps_draws=False)
 
 
@@ -203,6 +210,14 @@ def _really_called(script: Parsed, opener: int) -> tuple[str, int]:
     start = re.compile(r"\s*list\(").match(script.code, listed.start)
     name = script[given[0]].strip("\"'").rpartition(":")[2]
     return name if re.fullmatch(r"[\w.]{1,60}", name) else "", start.end() - 1 if start else opener
+
+
+def _is_estimator(name: str, script: Parsed) -> bool:
+    """A function that is handed in is the deposit's own, under another name."""
+    heads = (script[block.head] for block in script.blocks if block.kind == "function")
+    return not _NO_ESTIMATOR.fullmatch(name) and not any(
+        re.search(rf"(?:^|,)\s*{word(name)}", head) for head in heads
+    )
 
 
 def _is_variable(name: str, script: Parsed) -> bool:

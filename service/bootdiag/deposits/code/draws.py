@@ -48,7 +48,12 @@ _SIGNS = re.compile(
     r"|(?i:rademacher|mammen|webb)"
 )
 _WILD = re.compile(r"(?i)\bwild\b|multiplier boot")
-_COUNTS = re.compile(r"multinom|mnrnd|dirichlet")
+_COUNTS = re.compile(r"[mM]ultinom|mnrnd|[dD]irichlet")
+_RESIDUALS = re.compile(r"(?i)(?<![a-z])(?:resid(?!en)|[eu]_?hat(?![a-z])|eps_?hat)")
+_SEEDING = re.compile(
+    r"(?:MersenneTwister|Xoshiro|default_rng|RandomState)\((?:[\w.]*|(\w+)\)\s+for \1 in [\w.]*)$"
+)
+_STARTS = re.compile(r"(?i)(?<![a-z])(?:inits?|initials?|starts?|starting|guess)(?![a-z])")
 _WEIGHTS = re.compile(rf"{_COUNTS.pattern}|rexp|exponential|exprnd|randexp|rgamma|gamrnd|bsweights")
 _TRUE = re.compile(r"(?i)T|TRUE|1")
 _LITERAL = re.compile(r"""(?:c\(|[\[(])?\s*(?:["'\d-]|\.\d|TRUE|True|true|letters|LETTERS)""")
@@ -56,6 +61,7 @@ _FROM_ONE = re.compile(r"[(c]*[01]L?\s*:\s*(?=\(*[^\W\d])|(?:seq_len|seq_along|r
 _IGNORED = {"length", "len", "nrow", "NROW", "size", "numel", "height", "rows", "shape", "dim", "c"}
 _IGNORED |= {"self", "opt", "opts", "options", "params", "args", "config"}
 _IGNORED |= {"unique", "np", "arange", "range", "seq", "seq_len", "seq_along", "collect", "axes"}
+_BY_SHAPE = {"rand": 0, "randi": 1, "unidrnd": 1}  # the argument with which the shape starts
 _ROUNDED = re.compile(r"(?:.*\.)?(?:ceil|ceiling|floor|fix|int|round|trunc|Int)\.?")
 
 _NOISE: dict[Language, str] = {
@@ -88,7 +94,7 @@ def _draws(script: Parsed) -> Iterator[Draw]:
         grader = [*graders.values(), _noise][found.lastindex - 1]
         if grade := grader(script, script.arguments(opener), found):
             call = Span(opener, script.closer(opener))
-            if not _gives_seeds(script, found.start()):
+            if not _is_setup(script, found.start(), grade):
                 yield _draw(script, found.start(), grade, call)
     if script.language == "stata":
         commands = (
@@ -102,27 +108,64 @@ def _draws(script: Parsed) -> Iterator[Draw]:
             yield _draw(script, found.start(1), grade, line)
 
 
-def _gives_seeds(script: Parsed, at: int) -> bool:
+def _is_setup(script: Parsed, at: int, grade: Grade) -> bool:
+    """Whether a draw gives seeds, or an optimiser's starting values."""
     before = script.code[max(script.line_span(at).start, at - 100) : at]
-    return bool(re.search(r"(?i)seeds?\w*\s*(?:=|<-|\()\s*[\w.(]*$", before))
+    if re.search(r"(?i)seeds?\w*\s*(?:=|<-|\()\s*[\w.(]*$", before) or _SEEDING.search(before):
+        return True
+    given = script.assignment_at(at) if grade == Grade.NOISE else None
+    is_index = any(_ROUNDED.fullmatch(script.callee(o)) for o in script.brackets_around(at))
+    return bool(given and not is_index and any(map(_STARTS.search, given.names)))
+
+
+def disturbs_sample(script: Parsed, draw: Draw, loop: Span) -> bool:
+    """Whether a draw multiplies residuals or weights a fit, as wild and Bayesian bootstraps do."""
+    lines = script.code[script.line_span(draw.at).start : loop.end][:3000].split("\n")
+    names: list[str] = []
+    marks = r"(?:gen\w*\s+(?:double\s+|byte\s+)?|^\s*)([\w.]+)\s*(?:=|<-)"
+    for number, line in enumerate(lines):
+        if number and not (names and re.search("|".join(map(word, names)), line)):
+            continue
+        if "*" in line and _RESIDUALS.search(line):
+            return True
+        if (
+            number
+            and draw.scheme == "weights"
+            and re.search(r"(?i)(?:weights?|\[[aip]w)\s*=", line)
+        ):
+            return True
+        names += re.findall(marks, line)[: len(names) < 4]
+    return False
 
 
 def picks_rows(script: Parsed, draw: Draw) -> bool:
-    """Whether a draw of many indices, all equally likely, then selects rows of a table."""
+    """Whether a draw of many indices, all equally likely, selects rows or clusters of a table."""
     if draw.scheme == "weights" and draw.grade == Grade.PICK:
         return True  # as equal chances of being counted
     if draw.scheme not in {"resampling", "block"} or not script.arguments(draw.call.start)[1:]:
         return False
-    if re.search(
-        r",\s*(?:size\s*=\s*)?1L?\s*(?:,\s*(?:rep\w*\s*=\s*)?(?:T\w*|true|1))?$", script[draw.call]
-    ):
+    if _is_single(script, draw):
         return False
+    if re.search(r"\b(?:unique|levels)\(", script[draw.call]):
+        return True
+    for opener in script.brackets_around(draw.at):
+        if re.search(r",\s*:?\s*$", script.code[opener : script.closer(opener)][-20:]):
+            return True
     given = script.assignment_at(draw.at)
     if not given or not given.names:
         return False
     name = word(given.names[0])
     rows = rf"(?:\.i?loc\[|\.take\(|slice\(){name}|[\[(]\s*{name}\s*,\s*[:\]]"
     return bool(re.compile(rows).search(script.code, given.end, given.end + 1500))
+
+
+def _is_single(script: Parsed, draw: Draw) -> bool:
+    """In MATLAB, `rand(n, 1)` and `randi(m, n, 1)` are columns."""
+    given = [script[one] for one in script.arguments(draw.call.start)]
+    if script.language == "matlab" and (name := script.callee(draw.call.start)) in _BY_SHAPE:
+        return set(given[_BY_SHAPE[name] :]) <= {"1"}
+    last = r",\s*(?:size\s*=\s*)?1L?\s*(?:,\s*(?:rep\w*\s*=\s*)?(?:T\w*|true|1))?$"
+    return bool(re.search(last, script[draw.call]))
 
 
 def _draw(script: Parsed, at: int, grade: Grade, call: Span) -> Draw:
@@ -202,6 +245,8 @@ def _noise(script: Parsed, given: list[Argument], call: re.Match[str]) -> Grade 
         script[Span(call.end(), script.closer(call.end() - 1))],
     ):
         return Grade.PICK
+    if re.search(r"Dirichlet\([^(),]+,\s*1(?:\.0?)?\)", " ".join(script[a] for a in given)):
+        return Grade.PICK
     if not re.search(r"unif|rand$|random$", name):
         return Grade.NOISE
     line = script.line_span(call.start())
@@ -213,6 +258,9 @@ def _noise(script: Parsed, given: list[Argument], call: re.Match[str]) -> Grade 
             )
             factors = set(re.findall(r"[^\W\d]\w*", " ".join(inside))) - _IGNORED
             sizes = {name for one in given[:2] for name in _names(script, one)}
+            has_bounds = script.language in {"r", "python"} and given[2:]
+            if has_bounds and _names(script, given[2]) & sizes:
+                return Grade.RESAMPLE
             if factors & sizes or "_N" in factors:
                 return Grade.RESAMPLE
             return Grade.PICK if factors else Grade.NOISE
@@ -310,7 +358,12 @@ def _julia(script: Parsed, given: list[Argument], call: re.Match[str]) -> Grade 
         return None
     plain = [a for a in given if a.name is None]
     plain = plain[bool(plain and re.search(r"(?i)rng|twister|xoshiro", script[plain[0]])) :]
-    plain = [a for a in plain if not re.match(r"\w*[wW]eights\(", script[a])]
+    unweighted = [a for a in plain if not re.match(r"\w*[wW]eights\(", script[a])]
+    if len(unweighted) == 1 < len(plain):  # one item by unequal chances is a model's choice
+        return Grade.NOISE
+    plain = unweighted
+    if "!" in call[0]:  # it fills its last argument
+        return Grade.RESAMPLE if plain and _FROM_ONE.match(script[plain[0]]) else Grade.PICK
     if "sample" not in call[0]:
         # rand(n, k) is a matrix of uniforms, and rand(Normal(), n) is noise.
         pool = script[plain[0]] if plain else ""
@@ -347,5 +400,5 @@ _GRADERS: dict[Language, dict[str, _Grader]] = {
         r"(?:utils\.)?resample": _sklearn,
     },
     "matlab": {"randi|unidrnd": _randi, "randsample": _randsample, "datasample": _datasample},
-    "julia": {"rand|w?sample": _julia},
+    "julia": {"rand|w?sample!?": _julia},
 }

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from bootdiag.deposits.code.blocks import Block
 from bootdiag.deposits.code.commands import Command
 from bootdiag.deposits.code.project import Parsed, Place
+from bootdiag.deposits.code.samples import is_resample, resamples
 from bootdiag.deposits.code.saving import filled, is_summed_up
 from bootdiag.deposits.code.script import Assignment, Span
 from bootdiag.deposits.names import words
@@ -28,7 +29,7 @@ class Outlet:
 
     file: str
     line: int | None
-    """The last line of the loop or the command. None where no loop was found."""
+    """The last line of the loop or the command. None where no loop that estimates was found."""
     holders: tuple[str, ...] = ()
     """The variables that may hold the draws, the likeliest first."""
     estimate: str | None = None
@@ -63,7 +64,12 @@ def after_loop(script: Parsed, loop: Block) -> Outlet:
     if script.language == "stata":
         names = []
     elif not loop.collects:
-        names = filled(script, loop)
+        drawn = resamples(script, loop)
+        if (every := filled(script, loop)) and drawn.issuperset(every):
+            return Outlet(script.name, None)
+        names = [name for name in every if name not in drawn]
+    elif is_resample(script, loop, set()):
+        return Outlet(script.name, None)
     elif (whole := script.assignment_at(loop.start)) and _is_value(script, whole, loop):
         names = whole.names if script.assigned(whole.target) else []
         start, end = whole.at, whole.end

@@ -11,6 +11,7 @@ from dataclasses import dataclass, field
 from bootdiag.deposits.code.blocks import Block
 from bootdiag.deposits.code.masks import Language
 from bootdiag.deposits.code.project import Parsed, Place, Project
+from bootdiag.deposits.code.samples import is_resample, resamples
 from bootdiag.deposits.code.script import STATA_START, Span, word
 
 _WRITERS: dict[Language, str] = {
@@ -46,6 +47,7 @@ _APPENDED = re.compile(
     r"(?<![\w.])(?:([\w.]++)(?<=append|extend)\(|([\w.]++)\[[^\n]{0,80}?\]\.append\("
     r"|(?:push|append)!\(\s*([\w.]+))"
 )
+_ONE_ENTRY = re.compile(r"[(\[][\w +*-]{1,40}(?:,[\w +*-]{1,40})+[)\]]")  # such as a quantile
 _REACH = 40_000
 
 
@@ -70,13 +72,33 @@ def of_loop(script: Parsed, loop: Block, project: Project) -> Saving:
         return _stata_loop(script, loop)
     if loop.collects:
         found = of_value(Place(script, loop.start), project)
+        only_draws = is_resample(script, loop, set())
     else:
-        found = _follow(Place(script, loop.end - 1), filled(script, loop), project, 0)
+        place, names = Place(script, loop.end - 1), filled(script, loop)
+        if not (place.function or project.callers(place) or _may_write(script)):
+            return Saving()
+        drawn = resamples(script, loop)
+        only_draws = drawn.issuperset(names)
+        found = _follow(place, [n for n in names if n not in drawn] or names, project, 0)
+    if only_draws and found.saved:
+        return Saving(None)
     if found.saved is False and re.compile(_WRITERS[script.language]).search(
         script.code, loop.start, loop.end
     ):
         found.saved = None  # a file for each round may hold its results, or only its sample
     return found
+
+
+def within(place: Place) -> Saving:
+    """What a function or a script writes after its draw may be that round's results."""
+    script, function = place.script, place.function
+    pattern = _WRITERS.get(script.language, STATA_START + r"(?:post|save?|regsave)\b")
+    end = function.end if function else len(script.code)
+    return Saving(None if re.compile(pattern).search(script.code, place.at, end) else False)
+
+
+def _may_write(script: Parsed) -> bool:
+    return bool(re.search(r"(?i)save|write|dump|export|to_|print[fl]|sink|cat\(", script.code))
 
 
 def of_value(place: Place, project: Project, depth: int = 0) -> Saving:
@@ -204,10 +226,13 @@ def _holds(script: Parsed, span: Span, held: dict[str, bool], writer: str = "") 
         if is_summed_up(script, whole, span.start):
             continue
         calls = (script.callee(o) for o in script.brackets_around(use.start()) if o >= span.start)
-        names = (re.sub(r"^(?:_?np|pd|numpy|pandas)\.|.*::", "", call) for call in calls if call)
+        names = (
+            re.sub(r"^(?:_?np|pd|numpy|pandas|Tables)\.|.*::", "", call) for call in calls if call
+        )
         own = writer.strip("( ")
         is_kept = all(_KEEPS.fullmatch(name) or (own and name.endswith(own)) for name in names)
-        if is_kept and held[use[0]]:
+        is_one = script.language != "r" and _ONE_ENTRY.match(script.code, use.end())
+        if is_kept and held[use[0]] and not is_one:
             return True
         found = False
     return found

@@ -154,6 +154,8 @@ class Script:
             target = target[m.end() :] if (m := _BEFORE_TARGET.match(target)) else target
             if condition := re.match(r"(?:if|for)\s*\(.*\)\s*(?=[^\W\d])|if\b.*:\s", target):
                 target = target[condition.end() :]
+            if self.language == "julia":  # as in `is_new && x = 1`
+                target = re.split(r"\s(?:\?|&&|\|\|)\s+", target)[-1]
             if target and not re.match(r"(?:par)?for\b|function\b|def\b|while\b", target):
                 found.append(Assignment(end, self.rest(end).end, target, start))
         if self.language == "stata":

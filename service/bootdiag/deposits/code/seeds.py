@@ -30,14 +30,15 @@ def is_seeded(place: Place, call: Span, project: Project) -> bool | None:
     if script.language == "python" and (own := _own_generator(place)) is not None:
         return own
     is_global = _uses_global_generator(place, call)
-    places, seen = [place], set()
+    places, seen, reaches_top = [place], set(), False
     for _ in range(_DEEPEST):
         if any(_is_set_before(one, project, is_global) for one in places):
             return True
+        reaches_top |= any(one.function is None for one in places)
         seen |= {(one.script.name, one.at) for one in places}
         callers = (caller for one in places for caller in project.callers(one))
         places = [caller for caller in callers if (caller.script.name, caller.at) not in seen][:24]
-    if places or (place.function and not project.callers(place)):
+    if places or not reaches_top:
         return None
     # A master script may find its parts by a pattern, which we cannot follow.
     others = project.mentioning("rng" if script.language == "matlab" else "seed", script)
