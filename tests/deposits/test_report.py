@@ -277,3 +277,24 @@ def test_without_fork_and_with_a_code_page(tmp_path):
     assert b"2 files of draws" in ended.stdout
     assert not re.search(rb"bootdiag\S+ EncodingWarning", ended.stderr)
     assert report(tmp_path)["deposit"]["code"][0]["file"] == "d/β ü.R"
+
+
+def test_advice_on_several_files_says_which_holds_each_estimate(tmp_path):
+    rng = np.random.default_rng(1)
+    for table, name in (("t1", "wage"), ("t2", "hours")):
+        draws = "\n".join([name, *map(str, rng.normal(size=40))])
+        write(tmp_path, {f"d/{table}_replicates.csv": draws, f"d/{table}_estimates.csv": "50"})
+    submit(tmp_path)
+    wanted = "**hours (d/t2_replicates.csv) and wage (d/t1_replicates.csv):** Check the input"
+    assert wanted in report(tmp_path, "md")
+
+
+def test_the_fragment_of_a_long_report_has_the_first_rows(tmp_path):
+    (tmp_path / "d").mkdir()
+    np.savetxt(tmp_path / "d/m_replicates.csv", np.random.default_rng(1).normal(size=(120, 103)))
+    np.savetxt(tmp_path / "d/m_estimates.csv", np.zeros(103))
+    submit(tmp_path)
+    fragment = report(tmp_path, "md")
+    assert "The other 3 are in report.json." in fragment
+    assert len(re.findall(r"(?m)^\| m_replicates \d+ \| [A-Z]", fragment)) == 100
+    assert len(report(tmp_path)["analyses"][0]["result"]["objects"]) == 103

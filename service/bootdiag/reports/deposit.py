@@ -153,9 +153,9 @@ def findings(deposit: Json) -> Iterator[Finding]:
     if guesses := sorted(guessed(deposit)):
         yield Finding(
             "NOTE",
-            wording.count(len(guesses), "file"),
-            "We guessed what these hold, from their names, their numbers and the code. A "
-            "bootdiag.toml in the deposit would settle it.",
+            "Likely draws",
+            "This is our guess, from the names, the numbers and the code. A bootdiag.toml in the "
+            "deposit would settle it.",
             wording.listed(guesses),
             about="deposit",
             sources=guesses,

@@ -26,6 +26,7 @@ _NOT_COMPARED = (
 )
 _MOST_REASONS = 20
 _MOST_CHANGES = 30
+_MOST_ROWS = 100  # the fragment is pasted into a letter
 _TYPED = '\\{}_^~<>|"'
 _Sections = Sequence[Section | None]
 
@@ -91,10 +92,15 @@ def changed(report: Json) -> tuple[str, str, list[Table]] | None:
     if not (changes := report["changes"]):
         return None
     shown = [Table(**changes["table"])] if changes["table"] else []
-    if shown and (more := len(shown[0].rows) - _MOST_CHANGES) > 0:
-        note = f"{shown[0].note} The other {more:,} are in report.json."
-        shown = [dataclasses.replace(shown[0], rows=shown[0].rows[:_MOST_CHANGES], note=note)]
+    shown = [_first_rows(table, _MOST_CHANGES) for table in shown]
     return f"Since round {changes['before']}", changes["summary"], shown
+
+
+def _first_rows(table: Table, most: int) -> Table:
+    if (more := len(table.rows) - most) <= 0:
+        return table
+    note = f"{table.note} The other {more:,} are in report.json.".lstrip()
+    return dataclasses.replace(table, rows=table.rows[:most], note=note)
 
 
 def findings(report: Json) -> Iterator[tuple[Json, str]]:
@@ -158,7 +164,10 @@ def _blocks(
     if objects and (report["not_checked"] or report["changes"] or report["deposit"]):
         yield "#### The estimates"
     for place, table in enumerate(tables(report)):
-        yield f"**{text(table.caption)}**\n\n" * bool(place) + table.markdown()
+        yield (
+            f"**{text(table.caption)}**\n\n" * bool(place)
+            + _first_rows(table, _MOST_ROWS).markdown()
+        )
     yield from (image("Every estimate's intervals", file) for file in report["plots"].values())
     for name, found in zip(diagnosis.titles(objects), objects, strict=True):
         if found["plots"]:
@@ -206,7 +215,7 @@ def records(report: Json) -> Iterator[tuple[str, str]]:
         about = f" of {diagnosis.label(objects[0], 0)}" if objects else ""
         about += f" and {len(objects) - 1:,} more" if objects[1:] else ""
         about += f", from {analysis['source']}" if analysis["source"] else ""
-        read = f" {diagnosis.how_read(result['input'])}" if result else ""
+        read = f" {diagnosis.how_read(result['input'], result['objects'])}" if result else ""
         made = f"Seed {origin['seed']}, bootdiag {origin['version']}."
         words = f"{analysis['title']}{about}.{read} {made}"
         yield words, origin["input_sha256"]

@@ -2,12 +2,14 @@
 
 from collections.abc import Iterator, Sequence, Set
 from dataclasses import dataclass
+from pathlib import PurePosixPath
 from typing import Literal
 
 from bootdiag.render import advice, diagnosis
 from bootdiag.render.diagnosis import Json
 from bootdiag.stats import wording
 
+_MOST_NAMED = 6
 _GUESSED = "This rests on a guess about which files hold draws and estimates."
 
 
@@ -34,18 +36,33 @@ def of_objects(objects: Sequence[Json], guessed: Set[str] = frozenset()) -> Iter
     A finding may be copied into a list of its own, so it says if a source of it was `guessed`.
     """
     names = diagnosis.titles(objects)
+    placed = list(map(_with_source, names, objects))
     for one in advice.advice(objects):
         if one.tone != "good":
             concerned = [objects[position] for position in one.positions]
             sources = dict.fromkeys(filter(None, (found["path"] for found in concerned)))
             yield Finding(
                 "SUGGESTED" if one.asks else "NOTE",
-                advice.subject(one, names),
+                _across_files(one, placed) if len(sources) > 1 else advice.subject(one, names),
                 one.message + f" {_GUESSED}" * (one.asks and not guessed.isdisjoint(sources)),
                 wording.listed(list(sources)) or None,
                 [names[position] for position in one.positions],
                 sources=list(sources),
             )
+
+
+def _across_files(one: advice.Advice, names: Sequence[str]) -> str:
+    """Names with their files are long, so of many only two are given."""
+    if one.topic or not _MOST_NAMED < len(one.positions) < len(names):
+        return advice.subject(one, names)
+    return wording.listed([names[position] for position in one.positions], 2)
+
+
+def _with_source(name: str, found: Json) -> str:
+    """Among estimates from several files, each says which is its own."""
+    source = found["source"]
+    is_told = not source or found.get("exhibit") or PurePosixPath(source).stem in name
+    return name if is_told else f"{name} ({source})"
 
 
 def what_is_fine(objects: Sequence[Json]) -> list[str]:
