@@ -45,6 +45,17 @@ def test_a_file_gets_the_librarys_draws(design, words):
     assert words in KIND.describe(result).paragraphs[0]
 
 
+def test_a_file_takes_a_categorical_instrument():
+    model = {"statistic": "tsls", "outcome": "y", "endogenous": "d", "absorb": "year", "draws": 40}
+    _, arrays = finished(instruments="z1,region#year", **model)
+    table = TABLE.assign(cell=TABLE.region + TABLE.year.astype(str))
+    own = resample(table, instruments=["z1", "cell"], rng=1, **model)
+    np.testing.assert_allclose(arrays["replicates/0"], own.replicates, rtol=1e-9)
+    for instrument, words in (("i.year", "already tell"), ("i.x", "400 categories")):
+        with pytest.raises(InputError, match=words):
+            uploaded(instruments=instrument, **model)
+
+
 def test_columns_of_the_design_are_not_among_a_statistics_by_default():
     result, _ = finished(TABLE[["w", "x", "year"]], statistic="mean", weights="w", strata="year")
     assert result["objects"][0]["estimate"] == pytest.approx(np.average(TABLE.x, weights=TABLE.w))

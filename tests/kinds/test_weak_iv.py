@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from bootdiag import InputError, weak_iv_from_data
+from bootdiag import InputError, weak_iv, weak_iv_from_data
 from bootdiag.analyses.execution import Work
 from bootdiag.analyses.intake import take_files, take_json, unpack
 from bootdiag.kinds.kind import Inputs
@@ -134,17 +134,24 @@ def _in_two_clusters(data):
         (lambda rng: leveraged(rng, 900, 1, "normal", 1.5), "Weak", "Anderson-Rubin set ("),
         (lambda rng: leveraged(rng, 900, 1, "normal", 0), "unbounded", "rule out no value"),
         (lambda rng: clustered(rng, 25, 1, 900, 0), "noisy standard error", "Anderson-Rubin set"),
+        (lambda rng: clustered(rng, 25, 1, 8, 0), "uncertain strength", "Anderson-Rubin set"),
         (lambda rng: clustered(rng, 5, 1, 900, 0), "Too few clusters", "lower level"),
         (lambda rng: _invalid(clustered(rng, 80, 2, 99, 0)), "disagree", "each instrument alone"),
         (lambda rng: _in_two_clusters(clustered(rng, 40, 1, 99, 0)), "A few clusters", "without"),
     ],
-    ids=range(8),
+    ids=range(9),
 )
 def test_a_report_gives_one_piece_of_advice(make, headline, advice):
     section = KIND.describe(result_of(make(np.random.default_rng(1))))
     assert headline in section.headline
     assert [advice in text for text in section.suggestions] == [True] * bool(advice)
     assert "Mikusheva" in section.citation
+
+
+def test_the_plot_names_an_end_of_the_set_that_is_out_of_view():
+    found = weak_iv(0.042, 0.21, [[0.001, 0.002], [0.002, 0.01]], bounds=(-1, 0.25), draws=10)
+    legend = KIND.figure("posterior", found.to_dict(), found._plotted()).axes[0].get_legend()
+    assert f"{found.anderson_rubin.intervals[0].upper:.4g}" in legend.texts[-1].get_text()
 
 
 def test_a_report_gives_no_advice_about_its_own_draws():

@@ -6,7 +6,7 @@ import pytest
 from linearmodels.iv import IV2SLS
 from scipy.signal import lfilter
 
-from bootdiag import InputError, resample, weak_iv_from_data
+from bootdiag import InputError, diagnose, resample, weak_iv_from_data
 from bootdiag.stats.design import effects
 from tests.support.clusters import workers
 
@@ -192,6 +192,36 @@ def test_a_weak_first_stage_is_warned_of_with_the_f_that_weak_iv_finds(design):
     other = weak_iv_from_data(table.y, table.d, table[["z1", "z2"]], draws=10, **given)
     assert f"about {np.floor(10 * other.effective_f) / 10:g}, below 10" in drawn.warnings[0].message
     assert "weak-iv" in drawn.diagnose().verdict.advice
+
+
+def test_a_moderate_first_stage_points_to_weak_iv_and_leaves_the_verdict():
+    table = TABLE.assign(d=TABLE.x + np.random.default_rng(1).normal(0.7 * TABLE.z1, 3))
+    drawn = resample(table, "tsls", draws=30, rng=0, **TSLS)
+    assert (
+        10
+        < weak_iv_from_data(
+            table.y, table.d, table[["z1", "z2"]], controls=table.x, draws=10
+        ).effective_f
+        < 50
+    )
+    assert codes(drawn) == ["moderate_instruments"]
+    assert drawn.diagnose().verdict == diagnose(drawn.replicates, drawn.estimate).verdict
+
+
+@pytest.mark.parametrize(
+    ("options", "redundant"),
+    [({}, "^a0"), ({"absorb": "year", "weights": "w"}, "^a"), ({"intercept": False}, "none")],
+    ids=str,
+)
+def test_a_categorical_instrument_draws_as_its_dummies_do(options, redundant):
+    table = TABLE.assign(cell=TABLE.trade + TABLE.year.astype(str))
+    made = pd.get_dummies(table.cell, dtype=float)
+    made = made.drop(columns=made.filter(regex=redundant))
+    ours, expected = (
+        resample(table.join(made), "tsls", draws=30, rng=0, **TSLS | {"instruments": z}, **options)
+        for z in (["cell", "z1"], ["z1", *made])
+    )
+    np.testing.assert_allclose(ours.replicates, expected.replicates, rtol=1e-9)
 
 
 @pytest.mark.parametrize(

@@ -90,6 +90,13 @@ def test_a_categorical_instrument_is_the_dummies_that_the_controls_leave(others)
     assert "collinear_controls" not in [warning.code for warning in found.warnings]
 
 
+def test_without_an_intercept_a_categorical_instrument_has_no_base_level():
+    cells = "cell " + TABLE.trade.astype(str)
+    found = weak_iv_from_data(TABLE.y, TABLE.d, cells, intercept=False, draws=10)
+    other = IV2SLS(TABLE.y, None, TABLE.d, pd.get_dummies(cells, dtype=float)).fit(debiased=True)
+    assert figures(found) == pytest.approx((other.params["d"], other.std_errors["d"]), rel=1e-10)
+
+
 def test_every_figure_is_that_of_the_dummies():
     dummies = np.column_stack((TABLE.x, independent_dummies(["firm", "year"])))
     given = {"weights": TABLE.w, "cluster": TABLE.trade * 6 + TABLE.year // 2 + TABLE.firm % 2 * 3}

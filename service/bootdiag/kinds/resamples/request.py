@@ -15,9 +15,18 @@ from bootdiag.kinds.resamples import section
 from bootdiag.kinds.resamples.guide import GUIDE
 from bootdiag.limits import Limits
 from bootdiag.render.section import Section
-from bootdiag.requests.data import Data, Rows, column_names, complete_rows, pick, split_categories
+from bootdiag.requests.data import (
+    Data,
+    Rows,
+    check_size,
+    column_names,
+    complete_rows,
+    pick,
+    split_categories,
+)
 from bootdiag.requests.fields import Count, Flag, Numbers, Share, Text, Texts, unboxed
 from bootdiag.stats.arrays import Floats, as_vector
+from bootdiag.stats.design.columns import check_effects
 from bootdiag.stats.design.effects import levels
 from bootdiag.stats.normality.results import Caution, Diagnosis
 from bootdiag.stats.normality.sample import FEWEST_REPLICATES
@@ -32,6 +41,7 @@ from bootdiag.stats.resampling.built_in import (
 )
 from bootdiag.stats.resampling.cautions import cautions, qualified
 from bootdiag.stats.resampling.cost import seconds
+from bootdiag.stats.resampling.dummies import DUMMIES, check_levels, with_dummies
 from bootdiag.stats.resampling.regression import check_prior
 from bootdiag.stats.resampling.resample import DRAWS, batch_width, checked_alpha
 from bootdiag.stats.resampling.units import Units, periods
@@ -68,7 +78,7 @@ class ResamplesRequest(Judging):
     endogenous: Texts | None = None
     """The endogenous regressors of TSLS."""
     instruments: Texts | None = None
-    """Their excluded instruments."""
+    """Their excluded instruments. One that holds words enters as dummies."""
     terms: Texts | None = None
     """The coefficient of interest, or the two of a ratio. By default the first."""
     intercept: Flag = True
@@ -152,10 +162,13 @@ class Resamples(Kind[ResamplesRequest]):
             message = f"At least {FEWEST_REPLICATES} are needed, and 1,000 usually suffice."
             raise InputError.at("draws", "too_few_replicates", message)
         rows = _rows(request, limits)
+        arrays, names = with_dummies(
+            {**rows.numbers, **rows.groups, **rows.effects}, rows.names, request.intercept
+        )
         options = {
             "built_in": {
                 "statistic": request.statistic,
-                "names": {role: rows.names[role] for role in ROLES + EFFECTS if role in rows.names},
+                "names": {role: names[role] for role in ROLES + EFFECTS if role in names},
                 "terms": request.terms or [],
                 "quantile": request.quantile,
                 "intercept": request.intercept,
@@ -166,7 +179,6 @@ class Resamples(Kind[ResamplesRequest]):
             **request.judging(),
         }
         limits.check_values(request.draws * (1 + len(options["alphas"])), "draws")
-        arrays = {**rows.numbers, **rows.groups, **rows.effects}
         if "time" in arrays:
             ranks = periods(times := rows.labels["time"], len(times)).astype(np.float64)
             arrays["time"] = ranks[arrays["time"].astype(np.intp)]
@@ -265,15 +277,23 @@ def _rows(request: ResamplesRequest, limits: Limits) -> Rows:
     asked["regressors"], categorical = split_categories(
         request.data, limits, asked["regressors"], request.categorical or (), "regressors", leading
     )
+    asked["instruments"], dummies = split_categories(
+        request.data, limits, asked["instruments"], (), "instruments"
+    )
+    check_effects(len(dummies), "instruments")
     weights = design.pop("weights")
-    return complete_rows(
+    rows = complete_rows(
         request.data,
         limits,
         {role: names for role, names in asked.items() if names},
         design,
-        effects={"absorb": request.absorb, "categorical": categorical},
+        effects={"absorb": request.absorb, "categorical": categorical, DUMMIES: dummies},
         weights=weights,
     )
+    if dummies:
+        check_levels(amount := int((rows.effects[DUMMIES].max(axis=0) + 1).sum()))
+        check_size(amount * rows.reading.rows_used, "instruments", limits)
+    return rows
 
 
 def _units(inputs: Inputs) -> Units:

@@ -9,12 +9,11 @@ from scipy.special import chdtri
 
 from bootdiag.render.diagnosis import Tone
 from bootdiag.stats import wording
-from bootdiag.stats.design.support import WEAK_F
+from bootdiag.stats.design.support import STRONG_F, WEAK_F
 from bootdiag.stats.weak_iv.verdict import f_in_words, set_in_words
 
 Json = Mapping[str, Any]
 
-_STRONG_F = 50  # above it, the estimators of the paper's Table 1 perform alike
 _WIDER = 1.15  # a 95% interval that is short by more than this covers under 91% of the time
 _ABOUT_BOUNDS = {
     "set_beyond_bounds",
@@ -93,10 +92,13 @@ def _chosen(result: Json, codes: set[str], scale: float) -> tuple[str, str | Non
             report,
             "poor",
         )
-    if effective_f <= _STRONG_F:
-        headline = f"Moderately strong instruments ({strength}): report the Anderson-Rubin set"
-        return headline, report, "open"
-    if codes & {"noisy_covariance", "high_leverage"} or _is_wider(result):
+    is_noisy = bool(codes & {"noisy_covariance", "high_leverage"})
+    if effective_f <= STRONG_F:
+        headline = f"Moderately strong instruments ({strength})"
+        if is_noisy:
+            headline = f"Instruments of uncertain strength ({strength})"
+        return f"{headline}: report the Anderson-Rubin set", report, "open"
+    if is_noisy or _is_wider(result):
         if not region.get("draws"):
             return (
                 f"Strong instruments ({strength}), but few rows: report TSLS with care",

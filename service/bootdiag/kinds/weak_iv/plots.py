@@ -91,6 +91,10 @@ def _draw_set(axes: Axes, window: Window, result: Json) -> None:
     region = result["anderson_rubin"]
     label = f"{wording.level(region['level'])} confidence set"
     label += " (too narrow)" * is_too_narrow(result)
+    ends = [end for piece in region["intervals"] for end in piece.values() if end is not None]
+    if unseen := [f"{end:.4g}" for end in ends if not window.low <= end <= window.high]:
+        which = f"an end at {unseen[0]}" if len(unseen) == 1 else f"{len(unseen)} ends"
+        label += f",\nwith {which}\nout of view"
     for position, piece in enumerate(region["intervals"]):
         lower = -np.inf if piece["lower"] is None else piece["lower"]
         upper = np.inf if piece["upper"] is None else piece["upper"]

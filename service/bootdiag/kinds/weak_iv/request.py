@@ -208,7 +208,7 @@ def _from_data(request: WeakIvRequest, limits: Limits) -> tuple[Problem, Reading
             raise InputError.at(name, "wrong_shape", message)
     if dummies:
         amount = (rows.effects[_DUMMIES].max(axis=0) + 1).sum()
-        check_instruments(int(amount) - len(dummies) + len(instruments), "instruments")
+        check_instruments(max(int(amount) - len(dummies) + len(instruments), 1), "instruments")
         check_size(int(amount) * rows.reading.rows_used, "instruments", limits)
     problem = problem_from_data(
         Observations.checked(**rows.numbers, **rows.groups, **rows.effects),

@@ -10,7 +10,7 @@ import numpy as np
 
 from bootdiag.stats import wording
 from bootdiag.stats.design.effects import Codes, levels
-from bootdiag.stats.design.support import FEW_EFFECTIVE, WEAK_F, effective_size
+from bootdiag.stats.design.support import FEW_EFFECTIVE, STRONG_F, WEAK_F, effective_size
 from bootdiag.stats.normality.results import Caution, Diagnosis
 from bootdiag.stats.resampling.units import Units
 from bootdiag.stats.resampling.weights import Scheme
@@ -66,8 +66,8 @@ def cautions(
 ) -> Iterator[Caution]:
     """They follow from the design and the first stage, and not from the draws."""
     understates = "the bootstrap tends to understate the uncertainty"
+    shown = math.floor(10 * min(support.effective_f, STRONG_F)) / 10
     if support.effective_f < WEAK_F:
-        shown = math.floor(10 * support.effective_f) / 10
         yield Caution(
             "weak_instruments",
             f"The first stage's effective F is about {shown:g}, below {WEAK_F}. TSLS is then "
@@ -100,11 +100,17 @@ def cautions(
             f"A fixed effect has about {size:.0f} rows to a level, and the draws break the levels "
             "up, which distorts the standard error.",
         )
+    if WEAK_F <= support.effective_f <= STRONG_F:
+        yield Caution(
+            "moderate_instruments",
+            f"The first stage's effective F is about {shown:g}. Up to {STRONG_F}, the "
+            "Anderson-Rubin set from weak-iv is safer than any bootstrap interval.",
+        )
 
 
 def qualified(found: Diagnosis, doubts: Sequence[Caution]) -> Diagnosis:
     """The diagnosis with the first doubt in its headline, since the replicates can't show it."""
-    judged = found.verdict
+    judged, doubts = found.verdict, [each for each in doubts if each.code in _DOUBTS]
     if not doubts or judged.action == "check_input":
         return found
     cause, effect, remedy = _DOUBTS[doubts[0].code]

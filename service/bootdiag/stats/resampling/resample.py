@@ -25,6 +25,7 @@ from bootdiag.stats.resampling.built_in import (
     takes_columns,
 )
 from bootdiag.stats.resampling.cautions import Support, cautions, qualified
+from bootdiag.stats.resampling.dummies import DUMMIES, with_dummies
 from bootdiag.stats.resampling.regression import check_prior
 from bootdiag.stats.resampling.units import Units
 from bootdiag.stats.resampling.weights import Scheme, Statistic, replicate
@@ -118,8 +119,10 @@ def resample(
             data = data if isinstance(data, Mapping) or hasattr(data, "columns") else {"data": data}
             names = {"columns": [name for name in data if name not in used]}
         names = _with_categories(data, names, default_terms(statistic, terms))
+        if DUMMIES in names:
+            matrices, names = with_dummies(_matrices(data, names), names, intercept)
         chosen = BuiltIn(statistic, names, _listed(terms), quantile, intercept)
-        matrices = _matrices(data, names)
+        matrices = matrices or _matrices(data, names)
         rows = len(next(iter(matrices.values())))
         units = Units.of(rows, **design, block_length=block_length)
         if scheme == "prior":
@@ -173,7 +176,7 @@ def _column(data: Any, name: str, field: str) -> Any:
 
 
 def _with_categories(data: Any, names: dict[str, list[str]], leading: int) -> dict[str, list[str]]:
-    """Regressors that are declared categorical move to that role, as do words after `leading`."""
+    """Categories move to roles of their own. Words make none of the `leading` regressors."""
     for role in names.keys() & EFFECTS:
         if len(names[role]) > MOST_EFFECTS or not all(isinstance(n, str) for n in names[role]):
             raise InputError.at(
@@ -187,13 +190,17 @@ def _with_categories(data: Any, names: dict[str, list[str]], leading: int) -> di
             is_words = len(numbers) >= leading and is_categorical(column, "regressors")
             (categories if is_words else numbers).append(name)
     found = names | {"regressors": numbers, "categorical": categories}
+    found |= {"instruments": [], DUMMIES: []}
+    for name in names.get("instruments", ()):
+        is_words = is_categorical(_column(data, name, "instruments"), "instruments")
+        found[DUMMIES if is_words else "instruments"].append(name)
     return {role: listed for role, listed in found.items() if listed}
 
 
 def _matrices(data: Any, names: dict[str, list[str]]) -> dict[str, Floats]:
     def vector(role: str, name: str) -> Floats:
         column = _column(data, name, role)
-        if role in EFFECTS:
+        if role in (*EFFECTS, DUMMIES):
             return as_codes(column, role, np.size(column))
         return as_numbers(column, role)
 

@@ -73,11 +73,11 @@ class Observations:
             message = "Every row is alone in a level, so the effects fit it exactly. Absorb fewer."
             raise InputError.at("absorb", "too_few", message)
         coded = [renumbered(codes[keep]) for codes in levelled]
-        dummies = sum(max(int(codes.max(initial=0)), 1) for codes in coded)
-        check_instruments(z.shape[1] + dummies, "instruments")
+        dummies = sum(int(codes.max(initial=0)) + 1 for codes in coded)
+        check_instruments(max(z.shape[1] + dummies - len(coded), len(coded)), "instruments")
         table, end = table[keep], 2 + z.shape[1]
         if coded:
-            added = [codes[:, None] == 1 + np.arange(codes.max(initial=1)) for codes in coded]
+            added = [codes[:, None] == np.arange(codes.max(initial=0) + 1) for codes in coded]
             table = np.hstack((table[:, :end], *added, table[:, end:]))
         return cls(
             table=table,

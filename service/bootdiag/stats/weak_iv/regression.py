@@ -204,6 +204,7 @@ def _cautions(sample: IvSample, redundant: int, instruments: int) -> Iterator[Ca
     """These are stored with the input, so their words are part of its hash."""
     if redundant:
         cause = f"Left out {wording.count(redundant, 'control')} as collinear with the rest"
+        cause += " or the fixed effects" * bool(sample.absorbed)
         yield Caution("collinear_controls", f"{cause}. The estimates do not depend on which.")
     independent = sample.clusters or sample.observations
     if independent < max(_FEW_CLUSTERS, 10 * instruments):

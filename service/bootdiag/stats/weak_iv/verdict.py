@@ -111,6 +111,8 @@ def _about_the_bootstrap(
         else:
             yield caution
     within = f"The instruments vary mostly within about {data.effective_size:.0f} of the {amount}"
+    if round(data.effective_size) == data.size:
+        within = f"There are only {amount}"
     if is_concentrated:
         yield Caution(
             "concentrated_instruments",
