@@ -2,6 +2,7 @@
 
 import json
 import pickle
+from types import SimpleNamespace as Fit
 
 import numpy as np
 import pandas as pd
@@ -64,6 +65,10 @@ def long_table():
         ([row for _, row in TABLE.iterrows()], BACKWARDS),
         ((row for _, row in TABLE.iterrows()), BACKWARDS),
         (TABLE.to_records(index=False), BACKWARDS),
+        (TABLE.itertuples(index=False), BACKWARDS),
+        (TABLE, next(BACKWARDS.to_frame().T.itertuples(index=False))),
+        ([Fit(params=row) for _, row in TABLE.iterrows()], Fit(params=BACKWARDS)),
+        ([TABLE[name] for name in NAMES], BACKWARDS),
         (long_table(), BACKWARDS),
         (DRAWS, BACKWARDS),
         (TABLE.to_numpy(), pd.Series(ESTIMATES)),
@@ -82,6 +87,44 @@ def test_names_come_before_the_matching():
         assert figures(diagnose_many(draws, BACKWARDS, SES, names=NAMES)) == alone(SES)
     with pytest.raises(InputError, match="gives the names"):
         diagnose_many(draws, BACKWARDS.to_frame("estimate"), names=NAMES)
+
+
+@pytest.mark.parametrize("draws", [TABLE.to_numpy(), pd.DataFrame(TABLE.to_numpy())])
+def test_unnamed_draws_take_their_names_before_their_own_errors(draws):
+    own = TABLE.abs() / 5
+    expected = figures(diagnose_many(TABLE, VALUES, replicate_ses=own))
+    turned = own.iloc[:, ::-1]
+    for errors in (turned, turned.T, dict(turned.items()), turned.to_dict("records")):
+        for given in (
+            {"estimates": ESTIMATES},
+            {"estimates": pd.Series(ESTIMATES).to_frame("estimate")},
+            {"estimates": VALUES, "names": NAMES},
+        ):
+            assert figures(diagnose_many(draws, replicate_ses=errors, **given)) == expected
+
+
+def test_a_draw_that_failed_may_be_none():
+    for each in (TABLE.to_dict("records"), [row for _, row in TABLE.iterrows()]):
+        found = diagnose_many([None, *each, None], BACKWARDS)
+        assert [one.intervals for one in found] == [row[-1] for row in alone()]
+        assert found.to_dict()["objects"][0]["replicates"]["missing"] == 2
+    with pytest.raises(InputError, match="Give None for one that failed"):
+        diagnose_many([*each, np.nan], BACKWARDS)
+
+
+def test_several_estimates_are_never_pooled_or_left_unnamed():
+    with pytest.raises(InputError, match="holds several estimates"):
+        diagnose(TABLE.stack(), 1)
+    with pytest.raises(InputError, match="Each draw is a data frame"):
+        diagnose_many([row.to_frame() for _, row in TABLE[:20].iterrows()], VALUES)
+    runs = pd.concat({"first": TABLE["wage"][:100], "second": TABLE["wage"][100:]}).droplevel(1)
+    assert figures([diagnose(runs, 1)]) == alone()[:1]
+
+
+def test_a_fault_that_estimates_share_is_said_once():
+    with pytest.raises(InputError, match="299 values for 300") as caught:
+        diagnose_many(TABLE, VALUES, replicate_ses=TABLE.abs()[1:])
+    assert [fault.field for fault in caught.value.faults] == ["replicate_ses"]
 
 
 def test_draws_that_pandas_labels_are_paired_by_their_index():

@@ -148,15 +148,25 @@ def _content(part: Any, name: str, limits: Limits) -> bytes:
         raise InputError.at(name, "not_a_file", message) from None
 
 
-def _frame(table: Any) -> Frame:
+def in_pandas(table: Any) -> Any:
     """A pandas or a Polars data frame, or a list with a mapping for each draw."""
     import pandas as pd
 
-    if not isinstance(table, pd.DataFrame):
+    if isinstance(table, list | tuple):
+        if any(isinstance(row, pd.Series) for row in table):
+            table = [pd.Series(row, dtype=None if len(row) else float) for row in table]
+        table = pd.DataFrame(list(table))
+    elif not isinstance(table, pd.DataFrame):
         table = table.to_pandas() if hasattr(table, "to_pandas") else pd.DataFrame(list(table))
-    table = table.set_axis([name_of(key) for key in table.columns], axis="columns")
+    return table.set_axis([name_of(key) for key in table.columns], axis="columns")
+
+
+def _frame(table: Any) -> Frame:
+    import pandas as pd
+
+    table = in_pandas(table)
     if not pd.api.types.is_numeric_dtype(table.index.dtype):  # it holds names
-        table = table.reset_index(allow_duplicates=True)
+        table = table.copy().reset_index(allow_duplicates=True)
     table = table.infer_objects()
     for place, dtype in enumerate(table.dtypes):
         values = table.iloc[:, place]

@@ -1,7 +1,9 @@
 """The diagnosis of a table of estimates, by the same run as the service's."""
 
+import contextlib
 import dataclasses
 import sys
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, overload
@@ -13,7 +15,7 @@ from bootdiag.kinds.kind import Json, Run
 from bootdiag.kinds.objects import Refusal
 from bootdiag.kinds.registry import KINDS
 from bootdiag.library import draws
-from bootdiag.library.forms import is_keyed, is_path, is_read, settled
+from bootdiag.library.forms import is_keyed, is_path, is_read, name_of, settled, with_names
 from bootdiag.library.matching import Pairs, matched, pairs_of, take_names
 from bootdiag.library.rows import errors_in_step, in_one_order
 from bootdiag.limits import Limits
@@ -118,6 +120,9 @@ def diagnose_many(
         InputError: If the parts don't match, or if no estimate can be diagnosed.
     """
     replicates = in_one_order(settled(replicates)) if joint else settled(replicates)
+    estimates, ses = with_names(estimates), with_names(ses)
+    jackknife = settled(jackknife, "jackknife")
+    replicate_ses = settled(replicate_ses, "replicate_ses")
     if _names_a_column(replicate_ses, replicates):
         replicates, replicate_ses = _split_off(replicates, replicate_ses)
     replicate_ses = errors_in_step(replicates, replicate_ses)
@@ -129,22 +134,25 @@ def diagnose_many(
     if is_read(replicates):
         parts = {"replicates": replicates}
         if (errors := laid_out.pop("replicate_ses")) is not None:
-            parts["replicate_ses"] = errors if is_read(errors) else _as_table(errors, estimates)
+            errors = errors if is_read(errors) else _as_table(errors, estimates)
+            parts["replicate_ses"] = _in_order(errors, _given_names(names, estimates, ses))
         fields = reading | _set({"joint": joint, "shape_only": shape_only})
         upload, objects, document = _read(parts, estimates, names, fields, limits)
     else:
         objects = draws.array_objects(replicates, "replicates", _shape(estimates), axis)
         for field, values in (("estimates", estimates), ("ses", ses)):
             draws.check_grid(objects, _shape(values), field)
+    _assign(objects, "name", _pairs(names), whole=True)
+    if upload is None:
+        _assign_estimates(objects, estimates, shape_only)
+    if is_keyed(ses):
+        take_names(objects, pairs_of(ses))
+    _assign(objects, "se", _pairs(ses), whole=not is_keyed(ses))
     for field, values in laid_out.items():
         if values is not None:
             shape = _shape(estimates) or (len(objects),)
             sets = _sets(values, field, shape, axis)
             _assign(objects, field, sets, whole=not any(name for name, _ in sets))
-    _assign(objects, "name", _pairs(names), whole=True)
-    if upload is None:
-        _assign_estimates(objects, estimates, shape_only)
-    _assign(objects, "se", _pairs(ses), whole=not is_keyed(ses))
     each = {"null": null, "label": label, "exhibit": exhibit, "acceleration": acceleration}
     each |= {"draw_type": draw_type, "sample_size": sample_size, "resample_size": resample_size}
     for field, values in each.items():
@@ -202,13 +210,48 @@ def _as_table(errors: Any, estimates: Any) -> Any:
     return pd.concat([pd.Series(values, name=name) for name, values in sets], axis="columns")
 
 
+def _given_names(names: Any, estimates: Any, ses: Any) -> list[str]:
+    """The names that replicates take, in order, if they have none of their own."""
+    if names is not None:
+        return [name_of(name) for _, name in pairs_of(names)]
+    if is_read(estimates):
+        with contextlib.suppress(InputError):  # the reader has more ways, and says what is wrong
+            return [name or "" for name, _ in _estimate_rows(estimates)]
+    keyed = next(filter(is_keyed, (estimates, ses)), {})
+    return [name_of(name) for name, _ in keyed.items()]
+
+
+def _in_order(errors: Any, names: list[str]) -> Any:
+    """A table in the order of the names, since the reader pairs unnamed replicates by position."""
+    if is_path(errors):
+        return errors
+    table = draws.in_pandas(errors)
+    if sorted(table.columns) == sorted({*names}):
+        return table[names]
+    rows = [name_of(key) for key in table.index] if len(table) == len(names) else []
+    return table.iloc[list(map(rows.index, names))] if rows and {*rows} == {*names} else table
+
+
 def _diagnosed(document: Json, limits: Limits, upload: draws.Held | None) -> Diagnoses:
     kind = KINDS["diagnostics"]
-    inputs = kind.prepare(kind.request.parse(document), limits)
+    try:
+        inputs = kind.prepare(kind.request.parse(document), limits)
+    except InputError as error:
+        raise _said_once(error) from None
     outcome = kind.run(inputs, Run(0, Limits.model_construct(), lambda share: None))
     read = dataclasses.replace(inputs.reading, format="arrays")
     account = upload.account(inputs.reading) if upload else read
     return Diagnoses(tuple(outcome.objects), outcome.figures.joint, account)
+
+
+def _said_once(error: InputError) -> InputError:
+    """A fault that several objects share, under the name of its field alone."""
+    plain = [
+        dataclasses.replace(f, field=f.field.partition("].")[2] or f.field) for f in error.faults
+    ]
+    times = Counter(plain)
+    faults = (one if times[one] > 1 else own for one, own in zip(plain, error.faults, strict=True))
+    return type(error)(list(dict.fromkeys(faults)))
 
 
 def _set(flags: Json) -> Json:
@@ -257,12 +300,16 @@ def _assign(objects: list[Json], field: str, pairs: Pairs | None, *, whole: bool
             one[field] = as_scalar(value, argument)
 
 
+def _estimate_rows(estimates: Any) -> Pairs:
+    upload = draws.Held.given({"estimates": estimates}, {}, Limits())
+    frame = upload.read(source := upload.source("estimates"))
+    assert isinstance(frame, Frame)
+    return [(row.name, row) for row in read_estimates(frame, source)]
+
+
 def _assign_estimates(objects: list[Json], estimates: Any, shape_only: bool) -> None:
     if is_read(estimates):
-        upload = draws.Held.given({"estimates": estimates}, {}, Limits())
-        frame = upload.read(source := upload.source("estimates"))
-        assert isinstance(frame, Frame)
-        rows = [(row.name, row) for row in read_estimates(frame, source)]
+        rows = _estimate_rows(estimates)
         take_names(objects, rows)
         for one, row in zip(objects, matched(objects, rows, "estimates", whole=True), strict=True):
             one |= {k: v for k, v in vars(row).items() if v is not None and k != "name"}

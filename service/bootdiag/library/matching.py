@@ -8,7 +8,7 @@ import numpy as np
 
 from bootdiag.errors import InputError
 from bootdiag.kinds.kind import Json
-from bootdiag.library.forms import is_keyed, name_of
+from bootdiag.library.forms import is_keyed, name_of, with_names
 from bootdiag.readers.frame import listing
 from bootdiag.stats import wording
 
@@ -18,6 +18,7 @@ Pairs = Sequence[tuple[str | None, Any]]
 
 def pairs_of(given: Any) -> Pairs:
     """The values of a mapping, a series, an array of any shape, or a single value."""
+    given = with_names(given)
     if hasattr(given, "iloc") and given.ndim == 2 and 1 in given.shape:  # its names stay with it
         given = given.iloc[:, 0] if given.shape[1] == 1 else given.iloc[0]
     if is_keyed(given):
