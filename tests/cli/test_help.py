@@ -25,7 +25,9 @@ COMMANDS = dict(commands(typer.main.get_command(complete())))
 
 @pytest.mark.parametrize("name", COMMANDS)
 def test_help_starts_with_an_example_and_what_is_required(name):
-    usage, example, second, *_ = filter(None, command(*name.split(), "--help").stdout.splitlines())
+    usage, opening, following, *_ = command(*name.split(), "--help").stdout.split("\n\n")
+    example = opening.splitlines()[0]
+    second = opening.removeprefix(example).strip() or following
     assert usage.startswith("Usage:")
     assert example.split()[0] == "Example:"
     assert f"bootdiag {name}" in example
@@ -36,7 +38,16 @@ def test_help_starts_with_an_example_and_what_is_required(name):
     required = [found for found in parameters if found.required]
     if required or name in ANALYSES:
         assert second.split()[0] == "Required:"
+    assert all(len(line) <= 100 for line in second.splitlines())
+    assert all(found.help and "None" not in found.help for found in parameters if name in ANALYSES)
     assert {found.opts[0] for found in required if found.param_type_name == "option"} <= named
+
+
+def test_a_remedy_lists_last_the_options_that_do_not_change_its_report():
+    *useful, last = command("quasi-bayes", "--help").stdout.split("\n\n")
+    assert "--threshold" in last
+    assert "--level" not in last
+    assert any("--objective FILE" in part and "g' Var(g)" in part for part in useful)
 
 
 @pytest.fixture(scope="module")

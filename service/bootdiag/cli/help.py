@@ -20,7 +20,10 @@ class Command(TyperCommand):
             formatter.write_paragraph()
             with formatter.indentation():
                 if paragraph.startswith("Example:"):  # a wrapped command would not run
-                    formatter.write("".join(f"  {line}\n" for line in paragraph.splitlines()))
+                    examples, heading, required = paragraph.partition("Required: ")
+                    formatter.write("".join(f"  {line}\n" for line in examples.splitlines()))
+                    if required:
+                        formatter.write_dl([(heading.strip(), required)], col_spacing=1)
                 else:
                     formatter.write_text(paragraph)
 

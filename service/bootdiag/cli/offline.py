@@ -16,6 +16,7 @@ from bootdiag.analyses.plots import PlotFormat, PlotId, draw, with_plots
 from bootdiag.cli import terminal
 from bootdiag.cli.guarded import guarded
 from bootdiag.kinds.kind import Json, Kind, Request
+from bootdiag.kinds.objects import idle_fields
 from bootdiag.kinds.registry import KINDS
 from bootdiag.reports.downloads import DOWNLOADS, available
 from bootdiag.requests.uploads import FileOptions
@@ -23,7 +24,12 @@ from bootdiag.settings import Settings
 
 _ONLY_STORED = {"paper_id", "round", "objects"}
 _OUTPUT = "Output"
-_FILES = {"replicate_ses": "each replicate's own standard error, for the studentized interval"}
+_IDLE = "For the diagnosis of the method's own draws, in --json"
+_FILES = {
+    "replicates": "The replicates.",
+    "estimates": "The estimates, if there are several.",
+    "replicate_ses": "Each replicate's own standard error, for the studentized interval.",
+}
 
 
 def read_input(path: Path, field: str, settings: Settings) -> bytes:
@@ -53,6 +59,7 @@ def command_for(kind_name: str) -> Callable[..., None]:
     leading = {name: place for place, name in enumerate(kind.guide.leading)}
     options.sort(key=lambda option: leading.get(option.name, len(leading)))
     parameters = [file, *options, *_output_parameters()]
+    parameters.sort(key=lambda option: option.name in idle_fields(kind))
     command.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     opening = f"Example:  {kind.guide.example}\nRequired: {kind.guide.required}"
     command.__doc__ = f"{opening}\n\n{inspect.getdoc(kind)}"
@@ -65,17 +72,22 @@ def _parameter(name: str, hint: Any, about: Any, default: Any = None) -> inspect
     return inspect.Parameter(name, kind, default=default, annotation=Annotated[hint, about])
 
 
+def _about_file(kind: Kind[Any], name: str) -> str:
+    return _FILES.get(name) or " ".join(str(kind.request.model_fields[name].description).split())
+
+
 def _parameters(kind: Kind[Any], fields: Mapping[str, str]) -> Iterable[inspect.Parameter]:
     first, *others = kind.files
-    about = f"The {first.replace('_', ' ')} in any format, or a request in JSON, or - for stdin."
+    about = f"{_about_file(kind, first)} Any format, or a request in JSON, or - for stdin."
     yield _parameter(first, Path | None, typer.Argument(metavar="FILE", help=about))
     for name in others:
-        about = f"A file of {_FILES.get(name, name.replace('_', ' '))}."
-        yield _parameter(name, Path | None, typer.Option(metavar="FILE", help=about))
+        option = typer.Option(metavar="FILE", help=_about_file(kind, name))
+        yield _parameter(name, Path | None, option)
     declared = kind.request.model_fields | kind.upload_fields.model_fields
     for name, description in fields.items():
         panel = "Reading the file" if name in FileOptions.model_fields else None
         panel = "Other" if name in Request.model_fields else panel
+        panel = _IDLE if name in idle_fields(kind) else panel
         hint = declared[name].annotation
         is_flag = any(bool in (part, *get_args(part)) for part in (hint, *get_args(hint)))
         metavar = None if is_flag else "VALUE"

@@ -4,12 +4,13 @@ import dataclasses
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import orjson
 
 from bootdiag.errors import Fault, InputError
-from bootdiag.kinds.kind import Json, Request, Run
+from bootdiag.kinds.kind import Json, Kind, Request, Run
 from bootdiag.requests.fields import Count, Flag, Positive, Share
 from bootdiag.stats.arrays import Floats
 from bootdiag.stats.normality.diagnosis import LEVEL, THRESHOLD, diagnose_sample
@@ -167,3 +168,9 @@ def with_verdict(body: Json, replicates: Floats, acceleration: float | None = No
         "intervals": fresh["intervals"] | body["intervals"],
         "recommendation": body["recommendation"] | {"summary": found.verdict.summary},
     }
+
+
+def idle_fields(kind: Kind[Any]) -> set[str]:
+    """Those that only tune a diagnosis of draws that the kind's report does not show."""
+    judging = Judging.model_fields.keys() - Request.model_fields.keys() - {"level"}
+    return set() if kind.advises_on_draws else judging

@@ -8,7 +8,7 @@ from typing import Any, Literal
 
 from bootdiag.kinds.guide import Choice, Choices
 from bootdiag.kinds.kind import Json, Kind, Request
-from bootdiag.kinds.objects import Judging
+from bootdiag.kinds.objects import idle_fields
 from bootdiag.kinds.registry import KINDS
 from bootdiag.requests.uploads import DrawOptions
 from bootdiag.web.examples import Example, examples_of
@@ -98,7 +98,7 @@ def _fields(kind: Kind[Any]) -> dict[str, Field]:
     properties = upload["properties"] | schema["properties"]
     has_table, fields = "data" in kind.files, {}
     for name in (*kind.files, *kind.text_fields()):
-        if name in _ON_EVERY_PAGE or _is_idle(kind, name):
+        if name in _ON_EVERY_PAGE or name in idle_fields(kind):
             continue
         label = {**_WORDS, **kind.guide.leading}.get(name) or name.replace("_", " ").capitalize()
         found = _field(name, label, properties.get(name, {}), schema.get("$defs", {}))
@@ -116,12 +116,6 @@ def _fields(kind: Kind[Any]) -> dict[str, Field]:
         required = asked or (name == kind.files[0] and not kind.forms)
         fields[name] = dataclasses.replace(found, required=required)
     return fields
-
-
-def _is_idle(kind: Kind[Any], name: str) -> bool:
-    """Whether it only tunes a diagnosis of draws that the kind's report does not show."""
-    judging = Judging.model_fields.keys() - Request.model_fields.keys() - {"level"}
-    return name in judging and not kind.advises_on_draws
 
 
 def _field(name: str, label: str, schema: Json, definitions: Json) -> Field | None:

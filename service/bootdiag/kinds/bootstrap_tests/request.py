@@ -31,7 +31,7 @@ class BootstrapTestsRequest(Request):
     first_level: Numbers
     """The statistics of B bootstrap samples."""
     second_level: Numbers | None = None
-    """For each of those, one statistic or a row of them, drawn by bootstrapping that sample."""
+    """For each bootstrap sample, one statistic or a row of them, from bootstrapping it again."""
     tail: Annotated[Tail, BeforeValidator(unboxed)] = "symmetric"
     """Where the test rejects: left, right, symmetric (by absolute value) or equal_tail."""
     enumerated: Flag | None = None

@@ -35,7 +35,7 @@ class ComparisonsRequest(Judging):
     first: Numbers
     """The replicates of one bootstrap."""
     second: Numbers
-    """Those of another, drawn independently."""
+    """The replicates of another, drawn independently."""
     estimate: Numbers
     """The estimate from the original sample."""
     se: Numbers | None = None

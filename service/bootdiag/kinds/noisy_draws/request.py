@@ -72,17 +72,17 @@ class NoisyDrawsRequest(Judging):
     estimate_column: Text | None = None
     """The table's column of estimates. By default the one called estimate."""
     se_column: Text | None = None
-    """Its column of standard errors. By default the one called se."""
+    """The table's column of standard errors. By default the one called se."""
     first_half_column: Text | None = None
-    """Its column of estimates from the first part of a panel."""
+    """The table's column of estimates from the first part of a panel."""
     second_half_column: Text | None = None
-    """Its column of estimates from the rest."""
+    """The table's column of estimates from the rest of that panel."""
     unit: Text | None = None
     """The panel's column of units."""
     outcome: Text | None = None
-    """Its column of outcomes. A unit's effect is their mean."""
+    """The panel's column of outcomes. A unit's effect is their mean."""
     time: Text | None = None
-    """Its column of periods, as numbers or dates. By default each unit's rows are in order."""
+    """The panel's column of periods, as numbers or dates. By default, the rows' order."""
     panel: Numbers | None = None
     """A panel as a matrix, with a row for each unit and a column for each period."""
     at: NumberList | None = None
@@ -90,7 +90,7 @@ class NoisyDrawsRequest(Judging):
     quantiles: NumberList | None = None
     """The probabilities of the quantiles. By default, the deciles."""
     bandwidth: Positive | None = None
-    """That of the analytic correction. By default it is cross-validated."""
+    """The bandwidth of the analytic correction. By default it is cross-validated."""
     jackknife_lambda: Positive = 1.0
     """The noise that the jackknife adds, in standard errors. By default 1."""
     draws: Count = DRAWS

@@ -36,7 +36,8 @@ class QuasiBayesRequest(Judging):
     moments: Numbers | None = None
     """In place of the objective: the k sample moments, in a row for each point."""
     covariance: Numbers | None = None
-    """Theirs: k by k at each point, or joint across points for bagging and the invariant prior."""
+    """The moments' covariance: k by k at each point, or joint across points for bagging and the
+    invariant prior."""
     prior: Numbers | None = None
     """Your prior's density at each point, or its mass on a finite set, up to a constant."""
     targets: Numbers | None = None
@@ -44,7 +45,7 @@ class QuasiBayesRequest(Judging):
     finite: Flag = False
     """Whether the points are the whole parameter space, and not a grid over it."""
     names: Texts | None = None
-    """Those of the parameters, and then of any targets."""
+    """The names of the parameters, and then of any targets."""
     draws: Count = DRAWS
     """The number of bootstrap draws from the joint covariance."""
 
