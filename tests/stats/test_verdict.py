@@ -117,6 +117,13 @@ def test_a_maximum_piles_up_and_leads_to_the_implicit_bootstrap():
     assert (cause.code, cause.remedy) == ("pile_up", "implicit-bootstrap")
 
 
+def test_a_pile_up_between_other_replicates_is_no_bound():
+    lasso = np.sign(EVEN) * np.maximum(np.abs(EVEN) - 0.8, 0)
+    (cause,) = diagnose(5 + lasso, 5).verdict.causes
+    assert (cause.code, cause.remedy) == ("pile_up", None)
+    assert "bound" not in cause.explanation
+
+
 def test_replicates_at_the_estimate_are_on_neither_side_of_it():
     assert causes(diagnose(5 + np.maximum(EVEN, 0), 5).verdict) == {"pile_up"}
 

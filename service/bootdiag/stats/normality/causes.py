@@ -53,6 +53,11 @@ _CAUSES = {
         None,
     ),
 }
+_INNER_PILE = (
+    "A pile-up with replicates on both sides usually means a quantile of rounded or heaped data, "
+    "a penalty that sets the estimate to zero, or a fit that stops at its start.",
+    None,
+)
 _Found = Iterator[tuple[str, str]]
 
 
@@ -63,7 +68,17 @@ def causes(evidence: Evidence) -> tuple[Cause, ...]:
     if evidence.has_estimate:
         misshapen = bool(found.keys() - {"steps"})
         found |= [*_centre(evidence, misshapen), *_scale(evidence, misshapen)]
-    return tuple(Cause(code, message, *_CAUSES[code]) for code, message in found.items())
+    return tuple(Cause(code, message, *_reason(code, evidence)) for code, message in found.items())
+
+
+def _reason(code: str, evidence: Evidence) -> tuple[str, str | None]:
+    """What commonly lies behind a cause, and its remedy."""
+    ecdf = evidence.ecdf
+    if code == "pile_up" and (pile := _pile(ecdf, evidence.effective / ecdf.size)):
+        reach = _tolerance(ecdf)
+        if ecdf.quantile(0.01) + reach < pile[0] < ecdf.quantile(0.99) - reach:
+            return _INNER_PILE
+    return _CAUSES[code]
 
 
 def _shape(evidence: Evidence) -> _Found:
@@ -84,9 +99,13 @@ def _shape(evidence: Evidence) -> _Found:
         yield from _tails(evidence)
 
 
+def _tolerance(ecdf: Ecdf) -> float:
+    return 1e-4 * (ecdf.quantile(0.9) - ecdf.quantile(0.1))
+
+
 def _pile(ecdf: Ecdf, worth: float) -> tuple[float, int] | None:
     """A value that holds many replicates, up to an optimiser's tolerance, as no other does."""
-    width = 1e-4 * (ecdf.quantile(0.9) - ecdf.quantile(0.1))
+    width = _tolerance(ecdf)
     points = ecdf.ordered[np.linspace(0, ecdf.size - 1, 201).astype(int)]
     counts = _counts_near(ecdf, points, width)
     value, amount = float(points[counts.argmax()]), int(counts.max())
