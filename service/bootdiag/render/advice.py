@@ -9,7 +9,6 @@ from bootdiag.render.table import Table
 from bootdiag.stats import wording
 
 _ONE_BY_ONE = 3  # so many to revise each get their own words; more share them, and get a table
-_MOST_GROUPS = 10
 
 _NO_PICKING = "The conclusion depends on the method: do not pick the one with stars."
 _THE_FIRST = " (These figures are the first one's.)"
@@ -102,9 +101,12 @@ def _grouped(
 
 def _by_cause(objects: Sequence[Json], positions: list[int]) -> Iterator[tuple[Json, list[int]]]:
     """The first object's account of each cause, with all the objects that have it."""
-    causes = {i: {c["code"]: c for c in objects[i]["verdict"]["causes"]} for i in positions}
-    for code, group in _grouped(positions, causes.__getitem__).items():
-        yield causes[group[0]][code], group
+    causes = {
+        i: {f"{c['code']} {c['remedy']}": c for c in objects[i]["verdict"]["causes"]}
+        for i in positions
+    }
+    for key, group in _grouped(positions, causes.__getitem__).items():
+        yield causes[group[0]][key], group
 
 
 def _check_input(objects: Sequence[Json], positions: list[int]) -> Iterator[Advice]:
@@ -157,7 +159,7 @@ def _draw_more(objects: Sequence[Json], positions: list[int]) -> Iterator[Advice
 
 def _refused(objects: Sequence[Json], positions: list[int]) -> Iterator[Advice]:
     groups = _grouped(positions, lambda i: [objects[i]["error"]["message"]])
-    if len(groups) > _MOST_GROUPS:
+    if len(groups) > _ONE_BY_ONE:
         groups = _grouped(positions, lambda i: [objects[i]["error"]["code"]])
     for group in groups.values():
         said = _example([diagnosis.summary(objects[position]) for position in group])

@@ -119,7 +119,7 @@ def overall(objects: Sequence[Json], names: Sequence[str] | None = None) -> Verd
     kept = [objects[position]["verdict"] for position in groups.get("keep", ())]
     clauses: list[str] = []
     for name, positions in groups.items():
-        whom = wording.listed([wording.clipped(names[i]) for i in positions], 1 if clauses else 3)
+        whom = _named([names[i] for i in positions], 1 if clauses else 3)
         if len(positions) == len(objects) and (name == "keep" or len(objects) > 4):
             whom = every if name == "shape_only" else f"{every} estimates"
         elif name == "keep":
@@ -134,11 +134,18 @@ def overall(objects: Sequence[Json], names: Sequence[str] | None = None) -> Verd
             words += ", as far as these replicates can tell"
     keeping = groups.get("keep", ())
     if torn := [names[i] for i in keeping if objects[i]["verdict"]["conclusion"] == "borderline"]:
-        whom = wording.listed(list(map(wording.clipped, torn)), 2 if len(groups) == 1 else 1)
-        words += f", but call {whom} borderline"
+        words += f", but call {_named(torn, 2 if len(groups) == 1 else 1)} borderline"
     if all(found.get("shape_only") for found in objects):
         words += ": only the shape was checked"
     return Verdict(STATES[next(iter(groups))][0], words[0].upper() + words[1:])
+
+
+def _named(names: Sequence[str], most: int) -> str:
+    """The first few names, or only the first where they are too long for a headline."""
+    shown = list(map(wording.clipped, names[: most + 1]))
+    if shown[1:] and shown != list(names[: most + 1]):
+        return f"{shown[0]} and {len(names) - 1:,} more"
+    return wording.listed(names if shown[1:] else shown, most)
 
 
 def summary(diagnosis: Json) -> str:
