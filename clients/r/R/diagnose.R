@@ -65,20 +65,14 @@ diagnose <- function(x, estimate = NULL, se = NULL, ..., index = NULL, replicate
 # A vector, or a tidy table. A fit gives only its coefficients, since the standard errors in its
 # summary are seldom those that a paper with a bootstrap reports.
 as_estimates <- function(given) {
-  if (is.object(given) && is.list(given) && !is.data.frame(given)) {
-    found <- tryCatch(stats::coef(given), error = function(error) NULL)
-    if (!is.numeric(found)) refuse("estimate", "This has no coef(). Give a vector of estimates.")
-    given <- found
+  found <- figures_of(given)
+  if (isS4(found) && !is.numeric(found) || is_fit(found)) {
+    refuse("estimate", "This has no plain coef(). Give a vector of estimates, such as fixef(fit).")
   }
-  if (is.matrix(given) && "Estimate" %in% colnames(given) && !is.null(rownames(given))) {
-    table <- data.frame(term = rownames(given), estimate = given[, "Estimate"])
-    if ("Std. Error" %in% colnames(given)) table$std.error <- given[, "Std. Error"]
-    return(table)
+  if (is.data.frame(found) && !is_tidy(found)) {
+    refuse("estimate", "A table of estimates needs one row, or the columns term and estimate.")
   }
-  if (is.data.frame(given) && !is_tidy(given)) {
-    refuse("estimate", "A table of estimates needs the columns term and estimate.")
-  }
-  if (is.matrix(given) && min(dim(given)) == 1) drop(given) else given
+  if (is.matrix(found) && min(dim(found)) == 1) drop(found) else found
 }
 
 # The service points at an estimate by its place from 0, as in objects[2].se.
@@ -160,6 +154,9 @@ assigned <- function(objects, field, values, everyone) {
   if (is.factor(values)) values <- stats::setNames(as.character(values), names(values))
   keys <- if (!is.null(names(values))) make.unique(filled(names(values), length(values), "t"), " #")
   terms <- names(objects)
+  # data.frame() and read.csv() turn (Intercept) into X.Intercept.
+  mangled <- !keys %in% everyone & make.names(keys) %in% setdiff(everyone, keys)
+  if (any(mangled) && !anyDuplicated(make.names(keys))) keys[mangled] <- make.names(keys[mangled])
   if (is.null(keys) || (length(values) == 1 && length(terms) == 1 && !keys %in% everyone)) {
     if (length(values) == 1 && !figures) values <- rep(values, length(terms))
     if (!length(values) %in% c(length(terms), length(everyone))) {

@@ -1,5 +1,5 @@
 # The draws that each kind of R object holds. `draws_of()` gives a list with an entry for each
-# estimate: its `replicates`, and its `name`, `estimate` and the draws' `ids` where they are known.
+# estimate: its `replicates`, and its `name`, `estimate` and the draws' `ids` and `rows`, if known.
 # `estimates` is what the user gave, which may tell which side of a matrix is the draws.
 
 draws_of <- function(x, estimates, field = "x") {
@@ -27,6 +27,26 @@ is_rset <- function(x) {
 
 is_tidy <- function(x) is.data.frame(x) && all(c("term", "estimate") %in% names(x))
 
+is_fit <- function(x) {
+  is.object(x) && is.list(x) && !is.data.frame(x) && !inherits(x, "boot")
+}
+
+# One sample's figures as named numbers or a tidy table, from a fit, its table of coefficients or a
+# data frame with one row. Anything else stays as it is.
+figures_of <- function(x) {
+  if (is_fit(x)) {
+    found <- tryCatch(stats::coef(x), error = function(error) NULL)
+    if (is.numeric(found)) x <- found
+  }
+  if (is.matrix(x) && "Estimate" %in% colnames(x) && !is.null(rownames(x))) {
+    table <- data.frame(term = rownames(x), estimate = x[, "Estimate"])
+    if ("Std. Error" %in% colnames(x)) table$std.error <- x[, "Std. Error"]
+    return(table)
+  }
+  is_row <- is.data.frame(x) && nrow(x) == 1 && !is_tidy(x) && all(vapply(x, is.numeric, NA))
+  if (is_row) unlist(x) else x
+}
+
 # Another column of tidy tables, such as std.error, laid out as their estimates are.
 column_of <- function(x, name) {
   swapped <- function(table) {
@@ -43,10 +63,9 @@ column_of <- function(x, name) {
   found
 }
 
-columns_of <- function(draws, names = colnames(draws), estimates = NULL, ids = NULL) {
+columns_of <- function(draws, names = colnames(draws), estimates = NULL, ...) {
   lapply(seq_len(ncol(draws)), function(j) {
-    replicates <- as.double(draws[, j])
-    list(name = names[j], replicates = replicates, estimate = unname(estimates[j]), ids = ids)
+    list(name = names[j], replicates = as.double(draws[, j]), estimate = unname(estimates[j]), ...)
   })
 }
 
@@ -64,7 +83,15 @@ from_boot <- function(x, field) {
 
 # replicate() and sapply() put each draw in a column, and boot() puts it in a row.
 from_matrix <- function(x, estimates, field) {
-  if (length(dim(x)) < 2) return(list(list(replicates = as.double(x))))
+  if (length(dim(x)) < 2) {
+    if (length(rle(names(x) %||% "")$lengths) > 2 * length(unique(c("", names(x))))) {
+      refuse(
+        field, "This runs through several names again and again, so it holds several estimates. ",
+        "Give the list of draws, without unlist()."
+      )
+    }
+    return(list(list(replicates = as.double(x))))
+  }
   wanted <- length(estimates)
   if (nrow(x) == ncol(x) && is.null(colnames(x)) == is.null(rownames(x))) {
     refuse(field, "In a square matrix either side could be the draws. Give it as a data frame.")
@@ -85,9 +112,13 @@ from_list <- function(x, field) {
     is_tidy(part) && !anyDuplicated(part$term) ||
       is.numeric(part) && (length(part) == 1 || !is.null(names(part)))
   }
-  kept <- Filter(Negate(is.null), x)
+  has_failed <- function(part) {
+    inherits(part, c("try-error", "error")) || identical(part, NA) || identical(part, NA_real_)
+  }
+  each <- lapply(x, function(part) if (!has_failed(part)) figures_of(part))
+  kept <- Filter(Negate(is.null), each)
   if (is.null(names(x)) && length(kept) && all(vapply(kept, is_draw, NA))) {
-    return(from_each_draw(x, field))
+    return(from_each_draw(each, field))
   }
   titles <- filled(names(x), length(x), "")
   parts <- lapply(seq_along(x), function(i) {
@@ -124,7 +155,9 @@ from_each_draw <- function(x, field) {
   unnumbered(from_long(ids, unlist(terms), unlist(cells, use.names = FALSE), field))
 }
 
-unnumbered <- function(objects) lapply(objects, function(one) one[names(one) != "ids"])
+unnumbered <- function(objects) {
+  lapply(objects, function(one) one[!names(one) %in% c("ids", "rows")])
+}
 
 # Two runs of boot() drew the same samples only if they began with the same seed and design.
 are_separate <- function(x) {
@@ -182,6 +215,7 @@ from_frame <- function(x, field) {
   }
   apparent <- if (is.null(x[["id"]])) logical(nrow(x)) else x[["id"]] %in% "Apparent"
   ids <- x[[c(intersect(c("id", ".draw"), names(x)), "id")[1]]][!apparent]
+  rows <- rownames(x)[!apparent]
   counts_rows <- function(column) is.numeric(column) && isTRUE(all(column == seq_along(column)))
   x <- x[!names(x) %in% c("id", ".chain", ".iteration", ".draw") & !vapply(x, counts_rows, NA)]
   numeric <- vapply(x, function(column) is.numeric(column) || all(is.na(column)), NA)
@@ -193,7 +227,7 @@ from_frame <- function(x, field) {
   }
   draws <- as.matrix(x)
   estimates <- if (any(apparent)) draws[which(apparent)[1], ]
-  columns_of(draws[!apparent, , drop = FALSE], estimates = estimates, ids = ids)
+  columns_of(draws[!apparent, , drop = FALSE], estimates = estimates, ids = ids, rows = rows)
 }
 
 # A term that a draw lacks is missing in that draw, so that the draws stay aligned.

@@ -4,6 +4,7 @@
 following <- function(leader, one, field) {
   wanted <- as.character(leader[["ids"]])
   own <- as.character(one[["ids"]])
+  if (!length(wanted) || !length(own)) check_rows(leader[["rows"]], one[["rows"]], field)
   if (identical(wanted, own)) return(one[["replicates"]])
   if (!length(wanted) || !length(own)) {
     if (is_in_order(c(wanted, own))) return(one[["replicates"]])
@@ -18,6 +19,16 @@ following <- function(leader, one, field) {
   one[["replicates"]][match(wanted, own)]
 }
 
+# Row names show that a data frame was sorted, but not whether the other was made before or after.
+check_rows <- function(wanted, own, field) {
+  if (setequal(wanted, own) && !identical(wanted, own)) {
+    refuse(
+      field, "The data frames have the same row names in different orders. Put both in one order, ",
+      "or, if they are, set rownames() to NULL."
+    )
+  }
+}
+
 # As 1, 2, 10 are, and Bootstrap1, Bootstrap2, Bootstrap10.
 is_in_order <- function(ids) {
   numbers <- suppressWarnings(as.numeric(sub("^\\D+", "", ids)))
@@ -25,7 +36,8 @@ is_in_order <- function(ids) {
 }
 
 in_one_order <- function(objects) {
-  leader <- Find(function(one) length(one[["ids"]]), objects)
+  having <- function(part) Find(function(one) length(one[[part]]), objects)
+  leader <- having("ids") %||% having("rows")
   lapply(objects, function(one) {
     one$replicates <- following(leader, one, "joint")
     if (length(one[["ids"]])) one$ids <- leader[["ids"]]

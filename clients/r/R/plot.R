@@ -54,8 +54,9 @@ plot_density <- function(one, draws, ...) {
   reach <- if (bulk[3] > bulk[2]) 5 * (bulk[3] - bulk[2]) else Inf
   limits <- range(max(bulk[1], bulk[2] - reach), min(bulk[4], bulk[3] + reach), one[["estimate"]])
   limits <- limits + c(-1, 1) * 0.15 * if (diff(limits) > 0) diff(limits) else normals[[1]]$sd
-  edges <- seq(limits[1], limits[2], length.out = 51)
-  counts <- tabulate(findInterval(draws, edges), 50)
+  bars <- min(50, ceiling(2 * sqrt(length(draws))))
+  edges <- seq(limits[1], limits[2], length.out = bars + 1)
+  counts <- tabulate(findInterval(draws, edges), bars)
   heights <- counts / length(draws) / diff(edges)
   grid <- seq(limits[1], limits[2], length.out = 400)
   curves <- lapply(normals, function(normal) stats::dnorm(grid, normal$mean, normal$sd))
@@ -65,7 +66,7 @@ plot_density <- function(one, draws, ...) {
     xlab = paste0("Replicates", if (off) paste0(" (", off, " off the axis)")),
     main = titles_of(list(one))
   ), ...)
-  graphics::rect(edges[-51], 0, edges[-1], heights, col = "grey85", border = "white")
+  graphics::rect(edges[-(bars + 1)], 0, edges[-1], heights, col = "grey85", border = "white")
   lines <- legend_of_normals(normals)
   for (name in names(curves)) {
     graphics::lines(grid, curves[[name]], col = colours[name], lty = lines[name], lwd = 2)

@@ -52,7 +52,8 @@ say <- function(...) {
 overview <- function(x, titles, digits) {
   table <- as.data.frame(x)
   spread <- ifelse(is.na(table$se), table$closest_sd, table$se)
-  table$percentile_lower[table$action %in% "check_input"] <- NA # it would be read as advice
+  # An interval from doubtful input would be read as advice.
+  table[table$action %in% "check_input", endsWith(names(table), "_lower")] <- NA
   shown <- data.frame(
     Term = left(titles, "Term"),
     Estimate = rounded(table$estimate, spread, digits),

@@ -15,7 +15,7 @@ diagnose(x, estimate = NULL, se = NULL, ..., index = NULL, replicate_ses = NULL,
     result of \code{rsample::bootstraps} with a column of results; a vector; a matrix, whose longer
     side is the draws unless the number of estimates says otherwise; a data frame with a column for
     each estimate, or with the columns \code{id}, \code{term} and \code{estimate}; a list with a named
-    vector or a tidy table for each draw; or a list of any of these.}
+    vector, a tidy table or a fit for each draw; or a list of any of these.}
   \item{estimate}{The estimates from the original sample, unless \code{x} holds them: a vector such
     as \code{coef(fit)}, or a table with \code{term}, \code{estimate} and perhaps \code{std.error},
     as from \code{broom::tidy(fit)}, or \code{coef(summary(fit))}. A fit itself gives its coefficients

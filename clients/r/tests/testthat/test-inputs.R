@@ -54,8 +54,13 @@ test_that("a list of draws is stacked by name, and a fit or its summary gives th
   stacked <- do.call(rbind, each)
   each[[2]] <- rev(each[[2]])
   each[[3]] <- data.frame(term = names(each[[3]]), estimate = each[[3]])
-  expect_diagnosed(diagnose(c(each, list(NULL)), fit), stacked, coef(fit))
-  table <- as.data.frame(diagnose(each, coef(summary(fit))[2:1, ]))
+  each[[4]] <- as.data.frame(as.list(rev(each[[4]])), check.names = FALSE)
+  each[[5]] <- cbind(Estimate = rev(each[[5]]), `Std. Error` = 1)
+  each[[6]] <- replace(fit, "coefficients", each[6])
+  failed <- list(NULL, NA, try(stop("singular"), silent = TRUE))
+  expect_diagnosed(diagnose(c(each, failed), fit), stacked, coef(fit))
+  table <- as.data.frame(diagnose(data.frame(stacked), coef(summary(fit))[2:1, ]))
+  expect_equal(table$estimate, unname(coef(fit)))
   expect_equal(table$se, unname(sqrt(diag(vcov(fit)))))
 })
 
@@ -78,6 +83,7 @@ test_that("tables that were shuffled apart are paired by id", {
     expect_refused(diagnose(x, estimates, replicate_ses = errors), words, "replicate_ses")
   }
   refused(long(draws), errors, "out of order")
+  refused(wide[400:1, -1], data.frame(errors), "same row names")
   refused(wide, data.frame(id = 0:399, errors), "ids differ")
 })
 
@@ -121,6 +127,7 @@ test_that("what would be misread is refused before anything is sent", {
   expect_refused(diagnose(draws, estimates, c(ratio = 1), index = 1), "unname", "se")
   expect_refused(diagnose(draws, estimates, index = "pay"), "wage, ratio, hours", "index")
   expect_refused(diagnose(draws, estimates, index = 3:1, null = 1:3), "Name its values", "null")
+  expect_refused(diagnose(rep(estimates, 20), 1), "several estimates", "x")
   expect_refused(diagnose(diag(20), 1:20), "either side", "x")
   expect_refused(diagnose(iris, 1:4), "Species", "x")
   expect_refused(diagnose(lm(mpg ~ wt, mtcars)), "class lm", "x")
