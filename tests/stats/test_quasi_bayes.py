@@ -209,6 +209,20 @@ def test_a_mean_that_has_mass_is_not_flagged(objective):
     assert "mean_between_peaks" not in codes(quasi_bayes(LINE, objective=objective))
 
 
+def test_a_mean_that_the_set_leaves_out_is_flagged_though_a_plateau_holds_much_mass():
+    plateau = np.minimum(100 * (np.abs(LINE) - 1) ** 2, 4.5)
+    result = quasi_bayes(LINE, objective=plateau, moment_count=1)
+    (_, left), (right, _) = result.parameters[0].confidence_set
+    assert left < estimates(result).quasi_bayes_flat < right
+    assert "mean_between_peaks" in codes(result)
+
+
+@pytest.mark.parametrize(("objective", "flagged"), [([0, 20, 0.1], True), ([0, 0.1, 20], False)])
+def test_on_a_finite_set_the_nearest_point_stands_for_the_mean(objective, flagged):
+    result = quasi_bayes([0, 1, 2], objective=objective, finite=True, moment_count=1)
+    assert ("mean_between_peaks" in codes(result)) == flagged
+
+
 def test_a_bagged_estimate_between_peaks_is_flagged():
     left, right = 100 * (LINE + 1) ** 2, 100 * (LINE - 1) ** 2
     draws = np.array([left] * 6 + [right] * 14)

@@ -74,7 +74,7 @@ def _advice(result: Json) -> Advice:
         )
     if "mean_between_peaks" in codes:
         headline = f"Report no single estimate of {names}, but {the_set}{shown}"
-        step = "Show the objective's plot too: the mean lies between the values that fit best."
+        step = "Show the objective's plot too: the mean lies away from the values that fit best."
     else:
         best = next(name for name in _PREFERRED if first["estimates"][name] is not None)
         value = f" = {wording.number(first['estimates'][best], _scale(first))}" * single

@@ -106,7 +106,7 @@ def estimate(
         for parts in zip(model.names, model.targets.T, drawn.T, projections, strict=True)
     ]
     edge = None if support.finite else _means(support.near_edge(), weights)
-    peaks = tuple(about_peaks(model, weights))
+    peaks = tuple(about_peaks(model, weights, projections))
     result = QuasiBayesEstimates(
         summary=" ".join(_summary(x, level, x is found[0], bool(peaks)) for x in found),
         parameters=tuple(found[: len(support.axes)]),
