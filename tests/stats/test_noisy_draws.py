@@ -261,6 +261,14 @@ def test_a_panel_of_successes_is_on_a_grid_despite_rounding_error():
     assert "11 distinct values" in result.warnings[0].message
 
 
+def test_rates_that_were_slightly_adjusted_are_still_on_a_grid():
+    x = rates(2000, 10)
+    adjusted = x + np.random.default_rng(0).normal(0, 0.005, len(x))
+    result = noisy_draws(adjusted, np.sqrt(x * (1 - x) / 9), draws=20)
+    assert (result.warnings[0].code, result.remaining_bias) == ("discrete_estimates", None)
+    assert "heaps" in result.warnings[0].message
+
+
 def test_smooth_estimates_and_rates_from_many_trials_are_on_no_grid():
     x, (estimates, ses) = rates(500, 1000), sample(500)
     for given in ((x, np.sqrt(x * (1 - x) / 1000)), (estimates.round(2), ses), sample(12)):

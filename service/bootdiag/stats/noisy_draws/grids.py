@@ -20,26 +20,41 @@ from bootdiag.stats.normality.results import Caution
 _LARGE_JUMP = 0.75  # over the root of the number of units
 _FEWEST_TIED = 4
 _SAME = 1e-4  # of the noise: rounding error, which sets equal rates apart
+_HEAP = 0.2  # of the noise: values this close are as good as tied
+_AROUND = 10  # the widths of a heap over which the usual density is taken
+_FEWEST_HEAPS = 3  # one or two may be peaks of the effects themselves
 _WHOLE = 0.03  # lets through figures that were saved with three or four digits
 
 
 class Grid(NamedTuple):
-    """How many values the estimates take, and the one that the largest share of them take."""
+    """How many values or heaps the estimates take, and the finding in words."""
 
     values: int
-    commonest: float
-    share: float
+    words: str
 
 
 def grid_of(units: Units) -> Grid | None:
-    """None if no tie is large enough to matter."""
+    """None if no tie, and no run of near ties, is large enough to matter."""
     values, size = np.sort(units.estimates), len(units)
-    width = _SAME * min(float(np.median(units.ses[units.ses > 0])), float(np.std(values)))
-    ties = values.searchsorted(values + width, "right") - np.arange(size)
+    noise = min(float(np.median(units.ses[units.ses > 0])), float(np.std(values)))
+    ties = values.searchsorted(values + _SAME * noise, "right") - np.arange(size)
     if (most := int(ties.max())) < max(_FEWEST_TIED, _LARGE_JUMP * math.sqrt(size)):
+        return _heaps(values, _HEAP * noise)
+    distinct = 1 + int((np.diff(values) > _SAME * noise).sum())
+    commonest = f"{wording.percent(most / size)} of them are {values[ties.argmax()] + 0.0:.6g}"
+    return Grid(distinct, f"take {distinct:,} distinct values, and {commonest}")
+
+
+def _heaps(values: Floats, width: float) -> Grid | None:
+    """A grid that is slightly blurred, as when rates are adjusted for a weak covariate."""
+    near, around = (
+        values.searchsorted(values + span / 2, "right") - values.searchsorted(values - span / 2)
+        for span in (width, _AROUND * width)
+    )
+    heaped = values[near - around / _AROUND > max(_FEWEST_TIED, math.sqrt(len(values)))]
+    if (heaps := 1 + int((np.diff(heaped) > width).sum())) < _FEWEST_HEAPS:
         return None
-    distinct = 1 + int((np.diff(values) > width).sum())
-    return Grid(distinct, float(values[ties.argmax()]) + 0.0, most / size)
+    return Grid(heaps, f"lie in {heaps:,} or more heaps that are far narrower than their noise")
 
 
 def about_grid(units: Units, variance: CorrectedVariance) -> Iterator[Caution]:
@@ -48,9 +63,8 @@ def about_grid(units: Units, variance: CorrectedVariance) -> Iterator[Caution]:
         return
     yield Caution(
         "discrete_estimates",
-        f"The estimates take {grid.values:,} distinct values, and {wording.percent(grid.share)} of "
-        f"them are {grid.commonest:.6g}. Rates from few trials do that, and so does "
-        "rounding. The corrections to the distribution and its quantiles assume smooth noise, so "
+        f"The estimates {grid.words}. Rates from few trials do that, and so does rounding. The "
+        "corrections to the distribution and its quantiles assume smooth noise, so "
         "their accuracy is unknown here, and their intervals can miss half the time or more.",
     )
     if (left_out := _noise_left_out(units)) > variance.corrected_se / 2:
