@@ -59,7 +59,10 @@ def _advice(result: Json, codes: set[str], level: str) -> Advice:
     headline = f"Report the implicit bootstrap's {level} interval{several} for {_names(found)}"
     to_state = []
     if unbounded := [x for x in found if not (is_finite(x["lower"]) and is_finite(x["upper"]))]:
-        headline += f", open-ended for {_names(unbounded)}" if several else ", which is open-ended"
+        if len(unbounded) < len(found):
+            headline += f", open-ended for {_names(unbounded)}"
+        else:
+            headline += ", which are open-ended" if several else ", which is open-ended"
         to_state.append("that the data set no limit where the table says unbounded")
     headline += "" if result.get("fit") else ", if the model is right"
     if "many_unmatched" in codes:
