@@ -52,8 +52,20 @@ def pairs(objects):
         ('{"b": {"hours": -0.41, "wage": 1.48}, "se": {"wage": 0.61, "hours": 0.51}}', {}),
         ('{"hours": {"estimate": -0.41, "se": 0.51}, "wage": {"se": 0.61, "estimate": 1.48}}', {}),
         ("name,b,se,hc1\nwage,1.48,9,0.61\nhours,-0.41,9,0.51\n", {"se_column": "hc1"}),
+        (
+            "name,ols,ols_se,iv,iv_se\nwage,1,2,1.48,.61\nhours,3,4,-.41,.51",
+            {"estimate_column": "iv"},
+        ),
+        ("wage,hours,se_hours,se_wage\n1.48,-0.41,0.51,0.61\n", {}),
+        ("_b_wage,_b_hours,_se_wage,_se_hours\n1.48,-0.41,0.61,0.51\n", {}),
+        (
+            "term,statistic,(1)\nwage,estimate,1.48\nwage,std.error,(0.61)\n"
+            "hours,estimate,-0.41\nhours,std.error,(0.51)\n",
+            {},
+        ),
+        ("Name;Koeffizient;Standardfehler;t-Wert\nwage;1,48;0,61;2,4\nhours;-0,41;0,51;-0,8", {}),
     ],
-    ids=range(9),
+    ids=range(14),
 )
 def test_estimates_as_they_are_printed(estimates, options):
     assert pairs(read(WIDE, estimates, **options)) == [(1.48, 0.61), (-0.41, 0.51)]
@@ -71,8 +83,10 @@ def test_estimates_as_they_are_printed(estimates, options):
         ("wage,hours\n1,2\n3,4\n", "Label them"),
         (",wage,hours\nb,1,2\nse,3,4\neform,1,1\n", "exponentiated"),
         ("object,value\n" + lines("wage,{}\nhours,{}", A, B), "has 40 rows"),
+        ("name,estimate,sd,robust\nwage,1,3.2,0.2\nhours,3,5.1,0.4\n", "'sd', 'robust'"),
+        (",(1)\nwage,1.48***\n,-0.61\nhours,-0.41\n,-0.51\n", "under 'wage' has no name"),
     ],
-    ids=range(9),
+    ids=range(11),
 )
 def test_estimates_that_could_be_misread_are_refused(estimates, words):
     assert words in refusal(WIDE, estimates)
@@ -182,3 +196,22 @@ def test_a_comparison_reads_its_files_alike():
     files = {side: lines("{}", values).encode() for side, values in runs.items()}
     found = take_files("comparisons", files, [("estimate_row", "first")], LIMITS)
     assert (found.options["objects"][0]["estimate"], found.reading["rows_used"]) == (0.25, 80)
+
+
+@pytest.mark.parametrize(
+    "estimates",
+    [
+        ",(1)\nwage,1.48***\n,(7.40)\nhours,0.41**\n,(2.10)\n",
+        ",(1)\nwage,1.48***\n,(0.000)\nhours,0.41*\n,(0.073)\n",
+        ",(1)\nwage,1.48\n,[0.020]\nhours,0.41\n,[0.300]\np-values in brackets,\n",
+        'term,b\nwage,"1.48 (1.1, 1.9)"\nhours,"0.41 [-0.6, 1.2]"\n',
+    ],
+    ids=range(4),
+)
+def test_what_else_stands_in_parentheses_is_no_standard_error(estimates):
+    assert pairs(read(WIDE, estimates)) == [(1.48, None), (0.41, None)]
+
+
+def test_another_estimators_standard_errors_are_not_taken():
+    text = "name,ols,ols_se,iv\nwage,1,0.2,1.48\nhours,-3,0.4,-0.41\n"
+    assert "Set se_column" in refusal(WIDE, text, estimate_column="iv")

@@ -109,3 +109,27 @@ def test_a_few_remarks_name_no_objects():
 def test_rows_with_names_or_dates_of_their_own_are_no_draws(names):
     names = names or [f"{a}{b}land" for a in "KLMNP" for b in "ghjkmnpq"]
     assert "one row for each of" in refusal("where,gdp\n" + lines("{},{}", names, A), **SHAPE)
+
+
+def test_rows_with_sorted_codes_of_their_own_are_no_draws():
+    codes = np.random.default_rng(0).integers(1, 900, 40).cumsum()
+    assert "each 'permno'" in refusal("permno,y\n" + lines("{},{}", codes, A), **SHAPE)
+    assert_holds(read("seed,y\n" + lines("{},{}", codes, A), **SHAPE), A)
+
+
+def test_keys_that_differ_only_in_zeros_are_not_pooled():
+    assert_holds(read("code,x\n" + lines("007,{}\n7,{}", A, B), **SHAPE), A, B)
+
+
+def test_a_shuffled_key_with_failed_draws_is_not_diagnosed():
+    rows = np.random.default_rng(0).permutation(
+        [*(f"3,{x}" for x in A), *(f"8,{x}" for x in B[3:])]
+    )
+    text = "k,beta\n" + "\n".join(rows)
+    assert "Set by to 'k'" in refusal(text, **SHAPE)
+    assert [len(one["replicates"]) for one in read(text, by="k", **SHAPE)] == [40, 37]
+
+
+def test_a_heading_between_rows_is_not_said_to_lack_a_value():
+    text = "a,b\n" + lines("{},{}", A, B) + "Panel B\n" + lines("{},{}", A, B)
+    assert "'Panel B', is no row" in refusal(text, **SHAPE)

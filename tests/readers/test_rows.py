@@ -170,6 +170,17 @@ def test_a_code_in_data_matters_only_in_a_column_that_is_used():
     assert data(text, ["age"], missing=-99).reading.rows_used == 38
 
 
+def test_a_far_pile_in_data_gets_a_note_if_its_column_is_used():
+    text = "y,score\n" + lines("{},{}", Y, [-5, -5, *abs(B[2:])])
+    assert "'score' holds -5 2 times" in data(text, ["score"]).reading.notes[0]
+    assert not data(text, ["y"]).reading.notes
+
+
+def test_a_no_break_space_makes_no_other_cluster():
+    text = "g,y\n" + lines("{},{}", ["New York", "New\xa0York", "Ohio", "Utah"] * 10, Y)
+    assert data(text, ["y"], cluster="g").labels["cluster"] == ["New York", "Ohio", "Utah"]
+
+
 @pytest.mark.parametrize("other", ["north", "North."])
 def test_clusters_that_are_spelt_nearly_alike_get_a_note(other):
     text = "g,y\n" + lines("{},{}", ["North", f"{other} ", "South", "East"] * 10, Y)

@@ -4,7 +4,6 @@ import dataclasses
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, Self
-from unicodedata import normalize
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,7 +11,7 @@ from numpy.typing import NDArray
 from bootdiag.errors import InputError
 from bootdiag.limits import Limits
 from bootdiag.readers.cells import parse_number
-from bootdiag.readers.labels import as_written, loses_digits, of_number
+from bootdiag.readers.labels import as_written, loses_digits, of_number, unified
 from bootdiag.stats.arrays import Floats
 
 Layout = Literal["columns", "rows", "vector"]
@@ -126,9 +125,7 @@ class Column:
         """Its values as text, in one form of Unicode. A missing number is empty."""
         if self.numbers is None:
             labels = self.labels or ()
-            return (
-                labels if all(map(str.isascii, labels)) else [normalize("NFC", x) for x in labels]
-            )
+            return labels if all(map(str.isascii, labels)) else list(map(unified, labels))
         if self.labels is None:
             return list(map(of_number, self.numbers.tolist()))
         numbers = dict(zip(self.labels, self.numbers.tolist(), strict=True))

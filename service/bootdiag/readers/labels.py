@@ -35,6 +35,11 @@ def tidy(name: str) -> str:
     return " ".join(_UNPRINTABLE.sub(" ", normalize("NFC", name)).split())
 
 
+def unified(label: str) -> str:
+    """A label in one form of Unicode, with a plain space for one that only looks like it."""
+    return normalize("NFC", label).replace("\xa0", " ").replace("\u202f", " ")
+
+
 def of_number(number: float) -> str:
     """The label of a value that was stored as a number."""
     return "" if number != number else repr(number + 0.0).removesuffix(".0")

@@ -181,6 +181,7 @@ def complete_rows(
         if key.startswith("categorical")
         for i in places[key]
     ]
+    notes += [doubt for key in numbers for i in places[key] if (doubt := columns[i].doubt)]
     for i in sorted(labelled):
         notes += doubts(labels[i], names[i] or f"column {i + 1}")
     used, dropped = len({i for found in places.values() for i in found}), sum(counts.values())

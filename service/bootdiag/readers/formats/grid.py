@@ -121,6 +121,9 @@ def _misfit(row: Row, width: int, source: Source, above: list[str] | None) -> In
     if fitted(cells, width):
         message = f"Line {line:,}: {cells[0]!r:.40} is not a number. Remove the line, or write NA."
         return source.refusal("not_a_number", message)
+    if len(cells) == 1 and cells[0][:1].isalpha() and above is None and not all_values(cells):
+        message = f"Line {line:,}, {cells[0]!r:.40}, is no row of the table. Remove it or, if it "
+        return source.refusal("ragged", f"{message}heads a section, make it a column.")
     cause = f"Line {line:,} has {wording.count(len(cells), 'cell')}, and other rows have {width:,}."
     if len(cells) > width:
         remedy = "Put quotes around a label or a number that holds the separator."

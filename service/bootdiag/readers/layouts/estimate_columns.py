@@ -9,6 +9,7 @@ from bootdiag.errors import InputError
 from bootdiag.readers.formats.printed import IN_PARENTHESES
 from bootdiag.readers.frame import Column, Source, listing
 from bootdiag.readers.labels import is_like_se
+from bootdiag.readers.layouts.matching import of_estimate
 from bootdiag.readers.layouts.roles import (
     ESTIMATE_NAMES,
     folded,
@@ -19,18 +20,20 @@ from bootdiag.readers.layouts.roles import (
 _ESTIMATES = (
     *ESTIMATE_NAMES,
     *("observedcoef", "observedcoefficient", "coef", "coefs", "coeff", "coefficient"),
-    *("coefficients", "params", "est", "value", "beta", "b"),
+    *("coefficients", "params", "est", "value", "beta", "b", "koeffizient", "coeficiente"),
 )
 _SPREAD = re.compile(r"(?:boot|bootstrap)?(?:sd|std|stdev|stddev|standarddeviation)(?:boot)?")
 _NOT_THE_SE = re.compile(r"mcse.*|semean|naivese|timeseriesse|.*(?:mean|median)(?:sq|abs).*")
 _OTHER_STATISTICS = re.compile(
     r"[tzpfn]|df|crit|eform|ll|ul|lb|ub|sig|nobs|obs|bias|mean|median|min|max|rhat|neff|ess.*|r2"
-    r"|(?:t|z|p|q|f|chi2|wald)(?:val|value|stat|statistic|score|ratio|t|z|adj)|stat|statistic"
+    r"|(?:t|z|p|q|f|chi2|wald)(?:val|value|wert|stat|statistic|score|ratio|t|z|adj)|stat|statistic"
     r"|pr(?:t|z|chi.*)|.*(?:lower|upper|conf|pvalue|interval).*|(?:ci|q|p)\d*(?:l|u|lo|hi|low|high)?\d*"
     r"|low|high|lo|hi|lwr|upr|0?(?:025|25|5|95|975)|oddsratio|or|expb|vif|tolerance|beta"
     r"|std(?:all|lv|nox|beta|coef)|standardi[sz]ed.*|true.*|truth|(?:min|max)\d+"
     rf"|{_NOT_THE_SE.pattern}"
 )
+_OF_ERRORS = re.compile("robust|cluster|sigma|uncertain|^hc")
+_NO_ESTIMATE = re.compile(rf"|boot.*|{_OTHER_STATISTICS.pattern}")
 _CENTRE = re.compile(r"mean|median|true.*|truth|oddsratio|or|expb|stat|statistic")
 
 
@@ -85,7 +88,11 @@ def se_column(
         return next(own, None)
     said = [c for c in others if c.numbers is None or not np.isnan(c.numbers).all()]
     found = [c for c in said if is_like_se(c.name) and not _NOT_THE_SE.fullmatch(folded(c.name))]
-    found = _distinct(found or [c for c in said if _SPREAD.fullmatch(folded(c.name))])
+    rivals = {folded(c.name) for c in said if not _NO_ESTIMATE.fullmatch(folded(c.name))}
+    found = [c for c in found if folded(of_estimate(c.name)) not in rivals]  # ols_se is of ols
+    if not found and (spreads := [c for c in said if _SPREAD.fullmatch(folded(c.name))]):
+        found = spreads + [c for c in said if _OF_ERRORS.search(folded(c.name)) and _may_be_se(c)]
+    found = _distinct(found)
     if len(found) == 1:
         return found[0]
     if found:

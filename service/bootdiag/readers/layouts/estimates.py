@@ -1,6 +1,7 @@
 """A file of estimates, as one row for each object, with an account of the columns used."""
 
 import dataclasses
+import itertools
 from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
@@ -20,6 +21,7 @@ from bootdiag.readers.layouts.estimate_columns import (
 )
 from bootdiag.readers.layouts.estimate_tables import by_object
 from bootdiag.readers.layouts.long import joined_name
+from bootdiag.readers.layouts.matching import of_estimate
 from bootdiag.readers.layouts.roles import (
     ESTIMATE_NAMES,
     OBJECT_NAMES,
@@ -108,6 +110,8 @@ def read_estimates(frame: Frame, source: Source, choice: Choice | None = None) -
     if errors := se_column(others, parts["estimate"], choice.se, source):
         parts["se"] = errors
     rows = _rows(names, parts, source)
+    if names and "se" not in parts and not choice.se:
+        _check_no_errors_below(rows, source)
     unused = [titles[id(c)] for c in _without(columns, [*names, *parts.values()])]
     return Estimates(rows, (_account(names, parts, unused, titles),))
 
@@ -148,28 +152,57 @@ def _check_not_replicates(names: Sequence[Column], source: Source) -> None:
             )
 
 
+def _check_no_errors_below(rows: Sequence[Estimate], source: Source) -> None:
+    """Excel opens (0.2) as -0.2, which leaves a row with no name under each estimate."""
+    below = [
+        one.name
+        for one, other in itertools.pairwise(rows)
+        if one.name and not other.name and np.isfinite(other.estimate)
+    ]
+    if below and 2 * len(below) >= sum(bool(row.name) for row in rows) - 2:
+        raise source.refusal(
+            "ambiguous",
+            f"The row under {below[0]!r:.60} has no name, and may hold its standard error. Put "
+            "standard errors in parentheses or in a column se, or set se_column to none.",
+        )
+
+
 def _is_one_row(numeric: Sequence[Column], choice: Choice) -> bool:
     """Whether each column is an object, with its estimate in the only row."""
     if {len(column) for column in numeric} != {1} or choice.estimate:
         return False
     names = [folded(column.name) for column in numeric]
-    plain = [c for c in numeric if not (c.name or "").startswith(IN_PARENTHESES)]
+    errors = _errors_in_row(numeric)
+    plain = [c for c in numeric if c.name not in errors]
     if plain[1:] and all(column.name in choice.objects for column in plain):
+        return True
+    if plain[1:] and errors and len(errors) == len(plain):
         return True
     if any(names_errors(c.name) for c in numeric):
         return False
     return not (set(names) & set(ESTIMATE_NAMES) if names[1:] else names_estimates(names[0]))
 
 
+def _errors_in_row(numeric: Sequence[Column]) -> dict[str | None, str]:
+    """The names of standard errors, such as se_x, and those of their estimates."""
+    names = {column.name for column in numeric}
+    owners = {
+        name: name.removeprefix(IN_PARENTHESES) if IN_PARENTHESES in name else of_estimate(name)
+        for name in names
+        if name
+    }
+    owners |= {name: f"_b_{x}" for name, x in owners.items() if f"_b_{x}" in names}
+    return {name: owner for name, owner in owners.items() if owner and owner in names}
+
+
 def _in_one_row(numeric: Sequence[Column], source: Source) -> Estimates:
     values = [(column.name, float(column.as_numbers(source.field)[0])) for column in numeric]
-    errors = {name: x for name, x in values if name and name.startswith(IN_PARENTHESES) and x == x}
-    rows = [
-        Estimate(name, value, errors.get(f"{IN_PARENTHESES}{name}"))
-        for name, value in values
-        if not (name or "").startswith(IN_PARENTHESES)
-    ]
-    note = "File of estimates: each column is one" + ", with se from the parentheses" * bool(errors)
+    owners = _errors_in_row(numeric)
+    errors: dict[str | None, float] = {owners[n]: x for n, x in values if n in owners and x == x}
+    rows = [Estimate(name, x, errors.get(name)) for name, x in values if name not in owners]
+    named = [name for name in owners if name and not name.startswith(IN_PARENTHESES)]
+    where = listing(sorted(named), 3) or "the parentheses"
+    note = "File of estimates: each column is one" + f", with se from {where}" * bool(errors)
     return Estimates(rows, (f"{note}.",) * (len(rows) > 1))
 
 

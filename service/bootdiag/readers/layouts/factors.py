@@ -14,8 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bootdiag.readers.frame import Column
-from bootdiag.readers.labels import loses_digits, tidy
-from bootdiag.readers.layouts.roles import is_whole
+from bootdiag.readers.labels import tidy
 from bootdiag.stats.arrays import Floats
 
 Codes = NDArray[np.intp]
@@ -33,8 +32,9 @@ class Factor:
         """The groups of equal values. Numbers that were written differently stay apart."""
         if (numbers := column.numbers) is not None:
             found = cls(np.unique(numbers, return_inverse=True)[1])
-            is_plain = is_whole(numbers) and not loses_digits(numbers)
-            if column.labels is None or is_plain or not found.repeats:
+            if column.labels is None or not found.repeats:
+                return found
+            if len(set(column.labels)) == found.levels:
                 return found
         labels = column.as_labels()
         names = {label: tidy(label) for label in dict.fromkeys(labels)}

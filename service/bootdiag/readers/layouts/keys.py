@@ -141,7 +141,9 @@ class _Search:
             factor = found.factors[i]
             if factor.levels < 2 or factor.sizes.min() < FEWEST_REPLICATES:
                 continue
-            is_balanced = len(self.columns) < 5 and not np.ptp(factor.sizes)
+            is_flag = {x.lower() for x in self.columns[i].as_labels()} <= {*_FLAGS, "0", "1"}
+            is_even = not np.ptp(factor.sizes) or (factor.is_even and not is_flag)
+            is_balanced = len(self.columns) < 5 and is_even
             is_suspect = is_balanced or is_key_name(self.columns[i].name)
             if not is_suspect or not self._values(without=i) or self._is_measured(i):
                 continue

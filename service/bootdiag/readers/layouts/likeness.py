@@ -22,6 +22,7 @@ _BOUND = re.compile(
 )
 _VARYING = re.compile(r"(?i)[\da-f-]{6,}|[\d.]+|^[A-Z]{1,3}$")
 _PERIOD = re.compile(r"(?i)\d{4}(?:-\d\d(?:-\d\d)?|[- ]?[qm]\d\d?)")
+_OF_A_RUN = re.compile(r"(?i)seed|time|elapsed|clock|state|step|job|pid")
 _OF_A_SAMPLER = {"lp__", ".chain", "chain"}
 
 
@@ -75,6 +76,8 @@ def _named_rows(columns: Sequence[Column], numeric: Sequence[Column]) -> str | N
     numbered = sum(not c.name or c.name[-1].isdigit() for c in numeric)
     if len(columns[0]) < 4 or not numeric or numbered >= FEWEST_REPLICATES:
         return None  # each row may be an object
+    if ids := [column.name for column in columns[:2] if _is_a_register(column)]:
+        return f"a table with one row for each {ids[0]!r:.60}"
     for column in (column for column in columns if column.is_text):
         labels = column.as_labels()[:500]
         if len(set(labels)) < len(labels) or len(set(column.as_labels())) < len(column):
@@ -83,6 +86,16 @@ def _named_rows(columns: Sequence[Column], numeric: Sequence[Column]) -> str | N
         if len(forms) > 3 or all(map(_PERIOD.fullmatch, labels)):
             return f"a table with one row for each of {listing(labels[:3])} and so on"
     return None
+
+
+def _is_a_register(column: Column) -> bool:
+    """Whether it holds sorted codes with wide and uneven gaps, as firms have and draws do not."""
+    if column.numbers is None or len(column) < 30 or not is_whole(column.numbers):
+        return False
+    if is_generic(column.name) or _OF_A_RUN.search(column.name or "") or numbers_draws(column.name):
+        return False
+    steps = np.diff(column.numbers)
+    return bool(steps.min() > 0 and np.median(steps) > 3 and len(np.unique(steps)) > 20)
 
 
 def _of_one_object(columns: Sequence[Column], source: Source) -> list[Floats]:
