@@ -64,8 +64,10 @@ def pairs(objects):
             {},
         ),
         ("Name;Koeffizient;Standardfehler;t-Wert\nwage;1,48;0,61;2,4\nhours;-0,41;0,51;-0,8", {}),
+        ("term,(1),\nwage,1.48**,\n\n,(0.61),\nhours,-0.41,\n,(0.51),\n", {}),
+        ("term,(1),by\nwage,1.48**,me\n,(0.61),me\nhours,-0.41,me\n,(0.51),me\n", {}),
     ],
-    ids=range(14),
+    ids=range(16),
 )
 def test_estimates_as_they_are_printed(estimates, options):
     assert pairs(read(WIDE, estimates, **options)) == [(1.48, 0.61), (-0.41, 0.51)]
@@ -215,3 +217,10 @@ def test_what_else_stands_in_parentheses_is_no_standard_error(estimates):
 def test_another_estimators_standard_errors_are_not_taken():
     text = "name,ols,ols_se,iv\nwage,1,0.2,1.48\nhours,-3,0.4,-0.41\n"
     assert "Set se_column" in refusal(WIDE, text, estimate_column="iv")
+
+
+def test_unnamed_draws_find_their_errors_by_the_names_of_the_estimates():
+    ses = "hours,wage\n" + lines("{},{}", abs(B), abs(A))
+    estimates = "name,estimate,se\nwage,1500,700\nhours,0,1\n"
+    found = taken(lines("{},{}", A, B), estimates, ses=ses)
+    assert unpack(found.arrays["replicate_ses/0"]).tolist() == abs(A).tolist()

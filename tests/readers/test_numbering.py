@@ -133,3 +133,8 @@ def test_a_shuffled_key_with_failed_draws_is_not_diagnosed():
 def test_a_heading_between_rows_is_not_said_to_lack_a_value():
     text = "a,b\n" + lines("{},{}", A, B) + "Panel B\n" + lines("{},{}", A, B)
     assert "'Panel B', is no row" in refusal(text, **SHAPE)
+
+
+def test_a_small_array_of_curves_is_not_taken_for_draws():
+    curves = np.exp(-np.arange(40) / 9)[:, None, None] * np.arange(1, 10).reshape(3, 3)
+    assert "follows from the one before" in refusal(saved(lambda f: np.save(f, curves)), **SHAPE)

@@ -28,6 +28,12 @@ keep(c(b = 4, a = 3), "named")
 mean_of <- function(d, i) mean(d[i]); run <- function(x) {set.seed(1); boot::boot(x, mean_of, 30)}
 keep(list(a = run(A), b = run(B)), "one seed")
 keep(list(run(A), boot::boot(B, mean_of, 30)), "two")
+keep(list(z = run(A), a = list(b = list(c = list(d = list(e = run(B)))))), "deep")
+keep(list(x = run(A), x = run(B)), "same names")
+keep(sapply(list(a = A, b = B), run), "sapply")
+keep(by(c(A, B), rep(c("a", "b"), each = 40), run), "by")
+table <- data.frame(g = 1:2); table$boot <- list(run(A), run(B)); keep(table, "list column")
+keep(array(m, c(20, 2, 2), list(NULL, c("chain:1", "chain:2"), c("a", "b"))), "chains")
 setClass("lavaan", representation(boot = "list")); keep(new("lavaan", boot = list(m)), "lavaan")
 keep(lm(A ~ B), "lm")
 """
@@ -44,7 +50,9 @@ def files(tmp_path_factory):
     return {path.name: path.read_bytes() for path in folder.iterdir()}
 
 
-@pytest.mark.parametrize("name", ["records", "tidy", "array", "draws_df", "coda", "extract"])
+@pytest.mark.parametrize(
+    "name", ["records", "tidy", "array", "chains", "draws_df", "coda", "extract"]
+)
 def test_draws_of_two_variables(files, name):
     found = read(files[name], **SHAPE)
     assert_holds(found, A, B)
@@ -76,3 +84,20 @@ def test_boot_objects_are_joint_only_if_they_drew_the_same_samples(files):
 def test_a_fitted_model_gets_the_line_that_saves_its_draws(files):
     assert 'saveRDS(lavaan::lavInspect(fit, "boot"), "draws.rds")' in refusal(files["lavaan"])
     assert "has no draws" in refusal(files["lm"], **SHAPE)
+
+
+@pytest.mark.parametrize(
+    ("name", "names"),
+    [
+        ("deep", ["z", "a.b.c.d.e"]),
+        ("same names", ["x", "x.2"]),
+        ("sapply", ["a", "b"]),
+        ("by", ["a", "b"]),
+        ("list column", ["boot.1", "boot.2"]),
+    ],
+)
+def test_every_boot_object_is_found(files, name, names):
+    found = read(files[name])
+    assert [one["name"] for one in found] == names
+    assert [one["estimate"] for one in found] == pytest.approx([A.mean(), B.mean()])
+    assert_holds(found, *(one["replicates"] for one in read(files["one seed"])))

@@ -140,6 +140,13 @@ def test_what_only_may_be_a_total_is_asked_about(last):
     assert [data(text, ["y"], footer_rows=n).reading.rows_used for n in (0, 1)] == [41, 40]
 
 
+def test_a_total_among_the_rows_is_asked_about():
+    text = "unit,y\n" + BODY.replace("Region 7,", f"United States,{Y.sum():.1f}\nRegion 7,")
+    with pytest.raises(InputError, match="Row 8 of the data seems to be the total"):
+        data(text, ["y"])
+    assert data(text, ["y"], footer_rows=0).reading.rows_used == 41
+
+
 def test_a_firm_may_be_called_total():
     reading = data("firm,y\n" + BODY.replace("Region 7", "Total"), ["y"]).reading
     assert reading.rows_used == 40

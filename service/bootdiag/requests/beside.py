@@ -17,6 +17,7 @@ from bootdiag.readers.layouts.estimates import (
 from bootdiag.readers.layouts.long import Sets
 from bootdiag.readers.layouts.matching import matched, of_estimate
 from bootdiag.readers.layouts.replicate_sets import replicate_sets
+from bootdiag.readers.layouts.roles import is_generic
 from bootdiag.readers.matrix import Shape, in_order
 from bootdiag.requests.uploads import Upload
 from bootdiag.stats.arrays import Floats
@@ -76,6 +77,16 @@ class EstimatesFile:
         }
         return [rows.get(i) for i in range(len(objects))], (*found.notes, *notes)
 
+    def named(self, sets: Sets) -> Sequence[Column]:
+        """The objects, with the names that they take from this file if they have none."""
+        if len(sets.grid) > 1 or sets.keys or not all(is_generic(c.name) for c in sets.objects):
+            return sets.objects
+        rows, _ = self.rows(Frame("", ()), sets)
+        return [
+            dataclasses.replace(column, name=row.name) if row and row.name else column
+            for column, row in zip(sets.objects, rows, strict=True)
+        ]
+
     def _table(self, sets: Sets) -> Estimates:
         """The rows. The file may have the columns of a long table, with one row for each key."""
         objects = {column.name for column in sets.objects if column.name}
@@ -109,7 +120,7 @@ class EstimatesFile:
 
 
 def own_errors(
-    upload: Upload, sets: Sets, replicates: Source
+    upload: Upload, sets: Sets, replicates: Source, estimates: EstimatesFile | None = None
 ) -> tuple[Sets, list[Column | None], tuple[str, ...]]:
     """The objects, the column of standard errors of each, and notes.
 
@@ -136,7 +147,10 @@ def own_errors(
         sets = dataclasses.replace(sets, objects=[c for c in sets.objects if c.name not in taken])
     names = [None if len(found.grid) > 1 else column.name for column in errors]
     noun = "standard error"
-    places, notes = matched(sets.objects, names, source, keyed=bool(sets.keys), noun=noun)
+    objects = estimates.named(sets) if estimates else sets.objects
+    if not {column.name for column in objects} & {*names}:
+        objects = sets.objects
+    places, notes = matched(objects, names, source, keyed=bool(sets.keys), noun=noun)
     own = [None if place is None else errors[place] for place in places]
     _check_not_the_replicates(sets.objects, own)
     lacking = sum(column is None for column in own)

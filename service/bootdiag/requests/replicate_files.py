@@ -85,7 +85,7 @@ def objects_document(upload: Upload, *, offers_shape_only: bool = True) -> dict[
     errors: Sequence[Column | None] = [None] * len(sets.objects)
     upload.notes += sets.notes
     if "replicate_ses" in upload.files:
-        sets, errors, notes = own_errors(upload, sets, source)
+        sets, errors, notes = own_errors(upload, sets, source, estimates)
         upload.notes += notes
     objects = [
         FileObject(i, *pair) for i, pair in enumerate(zip(sets.objects, errors, strict=True))

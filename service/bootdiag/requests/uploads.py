@@ -18,7 +18,7 @@ from bootdiag.readers.formats.json_tables import json_frame
 from bootdiag.readers.formats.json_text import parse_json
 from bootdiag.readers.frame import EstimateRow, Frame, Layout, Source
 from bootdiag.readers.layouts.codes import without_codes
-from bootdiag.readers.layouts.roles import is_row_names
+from bootdiag.readers.layouts.roles import is_blank, is_row_names
 from bootdiag.readers.layouts.summaries import without_footer
 from bootdiag.readers.layouts.totals import without_totals
 from bootdiag.readers.reading import Reading
@@ -194,10 +194,11 @@ def _without_codes(frame: Frame, source: Source) -> Frame:
 def _matrix(frame: Frame, source: Source) -> Floats:
     if frame.matrix is not None:
         return frame.matrix
+    has_names = any(column.name for column in frame.columns)
     columns = [
         column.as_numbers(source.field)
         for column in frame.columns[is_row_names(frame.columns) :]
-        if not column.is_text
+        if not column.is_text and (column.name or not has_names or not is_blank(column))
     ]
     if not columns:
         raise source.refusal("no_numbers", "No column holds numbers. Save them as numbers.")

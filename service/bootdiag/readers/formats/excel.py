@@ -36,9 +36,23 @@ def read_excel(data: bytes, source: Source, form: str = "xls") -> Frame:
 
 def _rows(sheet: Any) -> Iterator[Row]:
     first = sheet.start[0] + 1 if sheet.start else 1
-    for number, values in enumerate(sheet.to_python(), first):
+    for number, values in enumerate(_unmerged(sheet), first):
         cells = [_cell(value) for value in values]
         yield number, cells if any(cells) else []
+
+
+def _unmerged(sheet: Any) -> list[list[object]]:
+    """The cells. One that is merged down a column, as pandas writes a key, is in each row."""
+    rows: list[list[object]] = sheet.to_python()
+    top, left = sheet.start or (0, 0)
+    spare = sheet.height * sheet.width  # ranges may overlap in a damaged file
+    for (first, column), (last, other) in getattr(sheet, "merged_cell_ranges", None) or ():
+        if column == other and first >= top and 0 <= column - left < sheet.width and spare > 0:
+            merged = rows[first - top : last - top + 1]
+            spare -= len(merged)
+            for row in merged[1:]:
+                row[column - left] = merged[0][column - left]
+    return rows
 
 
 def _cell(value: object) -> str:

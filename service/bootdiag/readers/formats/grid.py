@@ -50,9 +50,13 @@ def frame_of(form: str, rows: Iterable[Row], source: Source, *, spaced: bool = F
             lines += [line] * len(cells)
         elif (whole := fitted(cells, shape.width)) is None or _is_remark(cells, filled, shape):
             odd.append((line, cells))
-        elif odd:
-            raise _misfit(odd[0], shape.width, source, None)
         else:
+            for row in odd:  # no footer after all
+                if not _lacks_values(row[1], whole, flat, source):
+                    raise _misfit(row, shape.width, source, None)
+                flat += row[1][: shape.width]
+                lines.append(row[0])
+            odd.clear()
             flat += whole
             lines.append(line)
         source.check_cells(len(flat))
@@ -109,6 +113,19 @@ def _is_remark(cells: list[str], head: Sequence[Row], shape: Shape) -> bool:
         return False
     first = head[min(shape.start, len(head) - 1)][1][0]
     return not all_values(cells[:1]) and (" " in cells[0] or all_values([first]))
+
+
+def _lacks_values(cells: list[str], below: list[str], flat: list[str], source: Source) -> bool:
+    """Whether a row with only its label is an observation or a failed draw, and no heading."""
+    width = len(below)
+    if width < 2 or not fitted(cells, width) or all_values(below[:1]):
+        return False
+    near = [below[0], *flat[-width * _HEAD_ROWS :: width]]
+    return not source.holds_replicates or _stem(cells[0]) in map(_stem, near)
+
+
+def _stem(label: str) -> str:
+    return label.rstrip("0123456789")
 
 
 def _is_words(cells: list[str], *, spaced: bool) -> bool:

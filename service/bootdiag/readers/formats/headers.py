@@ -45,6 +45,9 @@ def shape_of(rows: Sequence[list[str]], source: Source, *, spaced: bool) -> Shap
         return Shape(len(rows[-1]), int(has_header), rows[0] if has_header else None, 0)
     if not with_numbers:
         opening = " ".join(rows[0]) if rows else ""
+        if len(rows) == 1 and not any(map(str.isdigit, opening)):
+            message = f"No table of numbers was found. The file has one line, {opening!r:.60}."
+            raise source.refusal("no_numbers", f"{message} Check that saving it worked.")
         raise source.refusal(
             "no_numbers",
             f"No table of numbers was found. The file starts with {opening!r:.60}. Save the "
@@ -74,6 +77,11 @@ def shape_of(rows: Sequence[list[str]], source: Source, *, spaced: bool) -> Shap
     while start - 1 in data:
         start -= 1
     above = rows[start - 1] if start else None
+    if source.header is None and _names_the_index(rows[:start], width):
+        shape = shape_of([*rows[: start - 1], *rows[start:]], source, spaced=spaced)
+        if shape.header:
+            header = [rows[start - 1][0], *shape.header[1:]]
+            return dataclasses.replace(shape, start=shape.start + 1, header=header)
     if start > 1 and len(rows[start - 2]) == width and all(map(_UNIT.fullmatch, above or ())):
         above = rows[start - 2]
     if source.header is False:
@@ -86,6 +94,13 @@ def shape_of(rows: Sequence[list[str]], source: Source, *, spaced: bool) -> Shap
     if header is None:
         return Shape(width, start, None, start)
     return _with_all_header_rows(Shape(width, start, header, start - 1), rows, numeric, source)
+
+
+def _names_the_index(top: Sequence[list[str]], width: int) -> bool:
+    """Whether the last row is the one that pandas writes under a header of several levels."""
+    if len(top) < 3 or width < 3 or any(len(cells) != width for cells in top[-3:]):
+        return False
+    return not any(top[-1][1:]) and all(top[-2][1:]) and bool(top[-3][1])
 
 
 def _names_a_counter(rows: Sequence[list[str]], numeric: list[int], source: Source) -> bool:
@@ -137,6 +152,8 @@ def _with_all_header_rows(
     for level in levels[:-1]:  # a merged cell has its text in its first column alone
         for place in range(1, len(level)):
             level[place] = level[place] or level[place - 1]
+    if all(level[0] == levels[0][0] for level in levels):  # a cell that is merged downwards
+        levels[1:] = [["", *level[1:]] for level in levels[1:]]
     header = [" ".join(as_written(x) for x in parts if x) for parts in zip(*levels, strict=True)]
     return Shape(shape.width, end, header, first, aliases)
 
@@ -177,7 +194,9 @@ def _spoilt(rows: Sequence[list[str]], body: list[list[str]], numeric: list[int]
         measured = all(_MEASUREMENT.search(cells[i]) for i in numeric) and (
             len(numeric) == 1 or (len(above) == width and all(above[i] for i in numeric))
         )
-        if numeric and (measured or (any(label) and label in labels)):
+        is_unfilled = all(label) and not any(cells[i] for i in numeric) and any(label)
+        is_unfilled = is_unfilled and len(above) == width and all(above)
+        if numeric and (measured or is_unfilled or (any(label) and label in labels)):
             found.add(position)
     return found
 

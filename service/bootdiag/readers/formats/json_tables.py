@@ -1,5 +1,6 @@
 """Tables in JSON: a list of numbers or rows, a list of records, or named columns."""
 
+import dataclasses
 import functools
 from typing import Any
 
@@ -32,7 +33,10 @@ def json_frame(document: Any, source: Source) -> Frame:
     if labels := _row_labels(document):
         source.check_cells(len(labels) * len(document))
         table = [_column(name, [x.get(k) for k in labels], source) for name, x in document.items()]
-        is_named = source.holds_estimates and not all(map(str.isdecimal, labels))
+        has_names = not all(map(str.isdecimal, labels))
+        if has_names and source.holds_replicates:
+            table = [dataclasses.replace(column, row_names=labels) for column in table]
+        is_named = has_names and source.holds_estimates
         return Frame("json", [*[Column(None, labels=labels)] * is_named, *table])
     lengths = {len(value) if isinstance(value, list) else 1 for value in columns.values()}
     has_arrays = source.holds_replicates and any(map(_is_nested, columns.values()))

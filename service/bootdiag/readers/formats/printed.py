@@ -18,6 +18,7 @@ _VALUE = r"[-+]?[\d.,]*\d(?:[eE][-+]?\d+)?"
 _CELL = re.compile(rf"({_VALUE})?{_STARS}?\s*(?:([(\[])\s*({_VALUE}|\.)\s*[)\]]{_STARS}?)?")
 _INTERVAL = re.compile(rf"[(\[]\s*{_VALUE}\s*(?:, |;|(?<=\d),(?=-|\d*\.))\s*{_VALUE}\s*[)\]]")
 _AFTER_A_NUMBER = re.compile(rf"(?<=[\d*]) ?{_INTERVAL.pattern}")
+_CRITICAL = ((0, 1.64, 1.96, 2.57, math.inf), (0, 1.96, 2.57, 3.29, math.inf))  # by stars
 _NOT_ERRORS = re.compile(
     r"(?i)\b([tzp])[- ]?(?:stat\w*|values?|ratios?)[^.;]{0,20} in (parenthes|bracket)"
 )
@@ -55,7 +56,10 @@ def plain(rows: Iterable[tuple[int, list[str]]]) -> tuple[_Rows, list[str]]:
         top -= 1
     width = max(len(found[row][1]) for row in errors)
     heads = [cells for _, cells in found[:top] if len(cells) in {width, width - 1}]
-    names = [_heading(heads, place - width) or f"column {place + 1}" for place in range(width)]
+    names = [
+        _heading(heads, place - width) or f"column {place + 1}" * _is_used(found[top:], place)
+        for place in range(width)
+    ]
     last = max(errors)
     body = [
         (line, (cells + [""] * width)[:width], errors.get(row, {}))
@@ -86,7 +90,7 @@ def _by_the_numbers(table: _Rows, found: _Rows, errors: _Errors) -> str | None:
         return "t values, since some are negative"
     printed = dict(table)
     triples = [
-        (abs(b), x, printed[found[row][0]][place].count("*"))
+        (abs(b), x, min(printed[found[row][0]][place].count("*"), 3))
         for row, own in errors.items()
         for place, wrapped in own.items()
         if (b := _value(found[row][1][place])) is not None
@@ -97,7 +101,7 @@ def _by_the_numbers(table: _Rows, found: _Rows, errors: _Errors) -> str | None:
     most = max(stars for _, _, stars in triples)
     if all(_fits(b / x if x else math.inf, stars, most) for b, x, stars in triples):
         return None
-    if all(_fits(x, stars, most) for _, x, stars in triples):
+    if any(all(cuts[n] <= x <= 1.1 * cuts[n + 1] for _, x, n in triples) for cuts in _CRITICAL):
         return "t values, to judge by the stars"
     are_levels = all(x <= 0.1 if stars else 0.05 <= x <= 1 for _, x, stars in triples)
     is_zero = any(stars and b and not x for b, x, stars in triples)
@@ -117,14 +121,13 @@ def _taken_apart(table: _Rows) -> tuple[_Rows, _Errors]:
     """The rows of estimates, and by row and column what stands in parentheses with each."""
     found: _Rows = []
     errors: _Errors = {}
-    for line, cells in table:
+    for line, cells in (row for row in table if row[1]):
         parts = [_CELL.fullmatch(with_hyphens(cell)) for cell in cells]
         wrapped = {i: p for i, p in enumerate(parts) if p and p[3]}
         above = found[-1][1] if found else []
         shift = len(above) - len(cells) if 0 in wrapped else 0  # spaces leave no empty first cell
         said = [i for i, cell in enumerate(cells) if cell and not _is_se_label(cell)]
-        if any(map(_is_se_label, cells)):  # the row may repeat the term that it belongs to
-            said = [i for i in said if i in wrapped or above[i : i + 1] != [cells[i]]]
+        said = [i for i in said if parts[i] or above[i : i + 1] != [cells[i]]]  # a repeated term
         is_below = said and said == list(wrapped) and not any(p[1] for p in wrapped.values())
         if is_below and shift >= 0 and _has_number(above, [i + shift for i in wrapped]):
             own = errors.setdefault(len(found) - 1, {})
@@ -157,6 +160,10 @@ def _without_stars(cell: str) -> str:
 
 def _has_number(cells: list[str], places: list[int]) -> bool:
     return any(place < len(cells) and is_number(cells[place]) for place in places)
+
+
+def _is_used(rows: _Rows, place: int) -> bool:
+    return any(any(cells[place : place + 1]) for _, cells in rows)
 
 
 def _heading(heads: list[list[str]], from_end: int) -> str:

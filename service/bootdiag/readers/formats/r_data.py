@@ -7,7 +7,7 @@ import hashlib
 import numpy as np
 
 from bootdiag.errors import InputError
-from bootdiag.readers.formats import r_loops, r_models, r_posteriors
+from bootdiag.readers.formats import r_boots, r_loops, r_models, r_posteriors
 from bootdiag.readers.formats.r_stream import Value
 from bootdiag.readers.formats.variables import Variable, chosen, side_by_side, with_estimates
 from bootdiag.readers.frame import Column, Frame, Source, listing
@@ -27,7 +27,8 @@ def read_r(data: bytes, source: Source) -> Frame:
     named = root.pairs() if workspace else {"": root}
     named.pop(".Random.seed", None)
     values = dict(pair for name, value in named.items() for pair in _tables(name, value, 0))
-    boots = {name: value for name, value in values.items() if _is_boot(value)}
+    boots = dict(pair for name, value in named.items() for pair in r_boots.within(name, value))
+    values |= boots
     if boots and source.sheet is None and source.holds_replicates:
         if len(boots) > 1:
             return _all_boots(form, boots, source)
@@ -53,7 +54,7 @@ def _tables(name: str, value: Value, depth: int) -> list[tuple[str, Value]]:
     if items is None:
         numeric = value.numbers() is not None and value.attribute("levels") is None
         return [(name, value)] * numeric
-    if _is_boot(value) or "data.frame" in value.classes or r_loops.are_draws(value):
+    if r_boots.is_boot(value) or "data.frame" in value.classes or r_loops.are_draws(value):
         return [(name, value)]
     if depth == _DEEPEST:
         return []
@@ -62,10 +63,6 @@ def _tables(name: str, value: Value, depth: int) -> list[tuple[str, Value]]:
         for key, item in value.named().items()
         for pair in _tables(f"{name}.{key}".removeprefix("."), item, depth + 1)
     ]
-
-
-def _is_boot(value: Value) -> bool:
-    return {"t0", "t"} <= value.named().keys()
 
 
 def _variable(form: str, value: Value, source: Source) -> Variable:
@@ -77,7 +74,7 @@ def _variable(form: str, value: Value, source: Source) -> Variable:
 
 
 def _frame(form: str, value: Value, source: Source) -> Frame:
-    if _is_boot(value):
+    if r_boots.is_boot(value):
         return _boot(form, value, source)
     if r_posteriors.holds_draws(value):
         return Frame(form, r_posteriors.columns_of(value, source))

@@ -33,6 +33,9 @@ def columns_of(value: Value, source: Source) -> list[Column]:
 def _has_chains(value: Value) -> bool:
     sides = value.attribute("dimnames")
     names = (sides.texts("names") if sides else None) or []
+    chains = parts[1].texts() if sides and len(parts := sides.items() or []) == 3 else None
+    if chains and all(name.lower().startswith("chain") for name in chains):
+        return True
     return len(names) == 3 and names[0].startswith("iteration") and names[1].startswith("chain")
 
 

@@ -129,7 +129,10 @@ class Value:
         if not (items := self.items()):
             return {}
         names = self.texts("names") or [""] * len(items)
-        return {n or str(i): item for i, (n, item) in enumerate(zip(names, items, strict=True), 1)}
+        found: dict[str, Value] = {}
+        for number, (name, item) in enumerate(zip(names, items, strict=True), 1):
+            found[f"{name}.{number}" if name in found else name or str(number)] = item
+        return found
 
     def attribute(self, name: str) -> "Value | None":
         """An attribute, such as `dim`."""

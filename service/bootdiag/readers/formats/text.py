@@ -29,7 +29,11 @@ def read_text(text: str, source: Source) -> Frame:
     top, end, rest = text.partition("\n")
     if rest and 0 < len(_CONTROL.findall(top)) < sum(map(str.isalpha, top)) and "\0" not in top:
         text = _CONTROL.sub(" ", top) + end + rest  # a stray one in a name
-    if _CONTROL.search(text):
+    if stray := _CONTROL.search(text):
+        if "\n" in text and len(_CONTROL.findall(text[:100_000])) * 50 < len(text[:100_000]):
+            line = text.count("\n", 0, stray.start()) + 1
+            message = f"Line {line:,} holds the unprintable character U+{ord(stray[0]):04X}."
+            raise source.refusal("unknown_format", f"{message} Remove it, or save the file as CSV.")
         raise source.refusal(
             "unknown_format",
             "This is no format that bootdiag reads. Save it as CSV, JSON, .rds, .RData, .dta, "

@@ -48,9 +48,9 @@ def pooling_notes(objects: Sequence[Column], form: str, source: Source) -> tuple
     return ()
 
 
-def check_not_paths(objects: Sequence[Column], source: Source) -> None:
+def check_not_paths(objects: Sequence[Column], source: Source, *, is_grid: bool) -> None:
     """Refuse to take an array's longer side as the draws, if it runs as horizons do."""
-    if len(objects) < _MANY or source.draw_axis or source.layout:
+    if not (is_grid or len(objects) >= _MANY) or source.draw_axis or source.layout:
         return
     values = _values(objects[:: 1 + len(objects) // _MANY], _MANY)
     if values and sum(map(_is_path, values)) > 0.75 * len(values):

@@ -24,6 +24,7 @@ from bootdiag.readers.layouts.roles import (
     ESTIMATE_NAMES,
     counts_draws,
     folded,
+    is_blank,
     is_counter,
     is_generic,
     is_key_name,
@@ -44,7 +45,7 @@ def replicate_sets(frame: Frame, estimates: Shape | None, source: Source) -> Set
     if source.holds_ses or sets.measures or any(c.estimate is not None for c in sets.objects):
         return sets
     if not estimates and all(is_generic(column.name) for column in frame.columns):
-        pooling.check_not_paths(sets.objects, source)
+        pooling.check_not_paths(sets.objects, source, is_grid=len(sets.grid) > 1)
     notes = pooling.pooling_notes(sets.objects, frame.format, source)
     return dataclasses.replace(sets, notes=(*sets.notes, *notes))
 
@@ -59,7 +60,7 @@ def _by_layout(frame: Frame, estimates: Shape | None, source: Source) -> Sets:
         source = _axis_as_layout(source)
     table = summaries.without_footer(dataclasses.replace(frame, notes=()), source)
     columns: Sequence[Column] = [
-        c for c in table.columns if c.name or c.estimate is not None or not _is_blank(c)
+        c for c in table.columns if c.name or c.estimate is not None or not is_blank(c)
     ]
     if any(column.name == ".log_weight" for column in columns):
         message = "These draws have weights. Resample them first, with posterior::resample_draws."
@@ -100,10 +101,6 @@ def _axis_as_layout(source: Source) -> Source:
         message = "This is a table. Give 1 if each row is a draw, or 2 if each column is."
         raise InputError.at("draw_axis", "invalid", message)
     return dataclasses.replace(source, layout=layout)
-
-
-def _is_blank(column: Column) -> bool:
-    return column.numbers is not None and bool(np.isnan(column.numbers).all())
 
 
 def _is_stan(columns: Sequence[Column]) -> bool:
@@ -217,4 +214,5 @@ def _rows_as_objects(
     matrix = np.column_stack([column.as_numbers(source.field) for column in values])
     source.limits.check_objects(len(matrix), source.field)
     names = list(map(joined_name, zip(*(key.as_labels() for key in keys), strict=True)))
+    names = names or list(values[0].row_names or ())
     return [Column(names[i] or None if names else None, row) for i, row in enumerate(matrix)]

@@ -58,6 +58,11 @@ def is_counter(column: Column) -> bool:
     return counts_up and len(distinct) >= FEWEST_REPLICATES and bool(restarts.all())
 
 
+def is_blank(column: Column) -> bool:
+    """Whether it has no value, as the one after a separator at the end of each line."""
+    return column.numbers is not None and bool(np.isnan(column.numbers).all())
+
+
 def is_row_names(columns: Sequence[Column]) -> bool:
     """Whether the first column is the unnamed one that R and pandas put before named ones."""
     return len(columns) > 1 and not columns[0].name and all(c.name for c in columns[1:])

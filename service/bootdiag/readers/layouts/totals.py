@@ -63,12 +63,13 @@ def without_totals(frame: Frame, source: Source, *, ask: bool = True) -> Frame:
         kept += sorted(filter(_TOTAL.fullmatch, sums))
     if ask and _is_total(numbers, -1):
         raise _maybe_total("The last row seems to sum", 1, source)
-    if ask and _is_total(numbers, 0):
-        raise source.refusal(
-            "ambiguous",
-            "The first row seems to be the total of the others. Remove it, or set footer_rows to "
-            "0 if every row is an observation.",
-        )
+    if (row := _unlabelled_total(numbers)) is not None:
+        cause = "The first row" if row == 0 else f"Row {row + 1:,} of the data"
+        cause += " seems to be the total of the others."
+        if not ask:
+            return frame.noted(f"{cause} It was kept: remove it if it is.")
+        remedy = "Remove it, or set footer_rows to 0 if every row is an observation."
+        raise source.refusal("ambiguous", f"{cause} {remedy}")
     measured = [x for x in numbers[:12] if not is_counter(Column(None, x))]
     if ask and measured:
         check_no_footer(measured, frame.gaps, source)
@@ -136,6 +137,12 @@ def _slack(values: Floats) -> float:
     return finest * math.sqrt(len(values)) + 1e-7 * float(abs(values).sum())
 
 
+def _unlabelled_total(numbers: Sequence[Floats]) -> int | None:
+    """Sorted by name, a total such as United States may stand anywhere."""
+    largest = (int(np.nan_to_num(values).argmax()) for values in numbers[:12] if len(values))
+    return next((row for row in dict.fromkeys([0, *largest]) if _is_total(numbers, row)), None)
+
+
 def _is_total(numbers: Sequence[Floats], row: int) -> bool:
     """Whether a row with no such label is the sum of the others, too exactly for chance."""
     chance = 1.0
@@ -145,8 +152,10 @@ def _is_total(numbers: Sequence[Floats], row: int) -> bool:
         with np.errstate(all="ignore"):
             if len(rest) > 3 and abs(values[row]) > 1.5 * abs(rest).max() > 0:
                 slack = _slack(rest)
-                if abs(rest.sum() - values[row]) <= slack:
-                    chance *= slack / (abs(values[row]) - abs(rest).max()) / len(rest)
+                if (miss := abs(rest.sum() - values[row])) <= slack:
+                    is_end = row in {-1, 0, len(rest)}  # where chance seldom puts the largest
+                    width = slack / len(rest) if is_end else max(miss, slack / len(rest) ** 0.5)
+                    chance *= width / (abs(values[row]) - abs(rest).max())
     return chance < 1e-3
 
 
