@@ -3,8 +3,10 @@
 import functools
 import json
 
+import pandas as pd
 import pytest
 
+from tests.support.files import assert_holds, read
 from tests.support.reference import SHARED, needs_shared
 from tests.support.servers import command
 
@@ -66,3 +68,13 @@ def test_by_command(case):
         assert_right(case, None, " ".join(ended.stderr.split()))
     else:
         assert_right(case, json.loads(ended.stdout), None)
+
+
+@pytest.mark.parametrize(
+    "file", sorted(SHARED.glob("census/*_Replicates.csv")), ids=lambda f: f.stem
+)
+def test_the_census_loses_no_row(file):
+    estimates = file.with_name(file.name.replace("Replicates", "Estimates"))
+    found = read(file.read_bytes(), estimates.read_bytes())
+    rows = pd.read_csv(file, dtype={"object": str}).groupby("object", sort=False)
+    assert_holds(found, *(own["replicate_value"] for _, own in rows))

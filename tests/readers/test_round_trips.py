@@ -61,7 +61,8 @@ def _stata_matrix(rng, names, points, errors):
 def _printed(rng, names, points, errors):
     rows = []
     for name, b, se in zip(names, points, errors, strict=True):
-        rows += [[name, f"{b}{pick(rng, ['', '*', '***'])}"], ["", f"({se})"]]
+        stars = "*" * sum(abs(b) / se > cut for cut in (1.645, 1.96, 2.576))
+        rows += [[name, f"{b}{stars}"], ["", f"({se})"]]
     return ["", "(1)"], [*rows, ["Observations", "1200"]]
 
 

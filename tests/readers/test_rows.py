@@ -53,6 +53,18 @@ def test_run_zero_is_never_a_draw_without_a_word():
     assert_holds(read(from_zero, **SHAPE), A)
 
 
+def test_a_row_that_is_counted_among_a_round_number_of_draws_is_kept_with_a_note():
+    draws = [0.0789, *B, *A[:9] / 1000], [1512.3456, *A, *B[:9] * 1000]
+    text = "rep,a,b\n" + lines("{},{},{}", range(1, 51), *draws)
+    given = {"estimate": "[0.0789, 1512.3456]"}
+    assert_holds(read(text, **given), *draws)
+    assert "set estimate_row to first" in taken(text, **given).reading["notes"][-1]
+
+
+def test_an_infinite_draw_equals_no_estimate():
+    assert_holds(read("x\n" + lines("{}", [np.inf, *A]), estimate=1), [np.inf, *A])
+
+
 def test_a_discrete_draw_may_equal_the_estimate():
     counts = np.random.default_rng(0).integers(3, 7, 51)
     assert_holds(read("n\n" + lines("{}", counts), estimate=counts[0]), counts)

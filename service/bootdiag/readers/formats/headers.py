@@ -80,8 +80,8 @@ def shape_of(rows: Sequence[list[str]], source: Source, *, spaced: bool) -> Shap
     if source.header is None and _names_the_index(rows[:start], width):
         shape = shape_of([*rows[: start - 1], *rows[start:]], source, spaced=spaced)
         if shape.header:
-            header = [rows[start - 1][0], *shape.header[1:]]
-            return dataclasses.replace(shape, start=shape.start + 1, header=header)
+            names = [rows[start - 1][0], *shape.header[1:]]
+            return dataclasses.replace(shape, start=shape.start + 1, header=names)
     if start > 1 and len(rows[start - 2]) == width and all(map(_UNIT.fullmatch, above or ())):
         above = rows[start - 2]
     if source.header is False:

@@ -9,7 +9,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from bootdiag.readers.frame import Column, Source
-from bootdiag.readers.layouts.roles import counts_draws, is_counter, is_whole, numbers_draws
+from bootdiag.readers.layouts.roles import (
+    counts_draws,
+    is_blank,
+    is_counter,
+    is_whole,
+    numbers_draws,
+)
 from bootdiag.stats.arrays import Floats
 from bootdiag.stats.normality.sample import FEWEST_REPLICATES
 
@@ -77,6 +83,8 @@ def with_every_row_numbered(columns: Sequence[Column], source: Source) -> list[C
             filled[odd] = np.nanmin(numbers) - 1 if odd[0] == 0 else last + 1
         elif not is_end and not any(labels):
             continue  # a number that was lost, or a draw that failed
+        elif all(is_blank(c.rows(odd)) for c in columns if c is not column and not c.is_text):
+            continue  # nothing of these rows would be used
         else:
             raise source.refusal("ambiguous", _no_draw(labels, odd, len(numbers), source))
         name = column.name if numbers_draws(column.name) else "replicate_number"

@@ -84,6 +84,14 @@ def original_row(
         if end == "first" and from_zero:
             doubt = math.inf if is_extra else 0.01
         if _chance_of_equality(objects, rows, given) < doubt:
+            is_counted = all(
+                c.draws is not None and c.draws[i] > 0 for c, i in zip(objects, rows, strict=True)
+            )
+            if is_counted and all(len(column) % 50 == 0 for column in objects):
+                return None, (
+                    f"The {end} row equals the estimates, but is numbered as a draw, and was kept. "
+                    f"If it is the original sample, set estimate_row to {end}.",
+                )
             return rows, (f"The {end} row equals the estimates, so it was left out of the draws.",)
     remedy = "Set estimate_row to first if it is, or to none if it is a draw."
     if is_extra and all(value is None for value in given):
@@ -122,7 +130,9 @@ def _chance_of_equality(
         for column, row, estimate in zip(objects, rows, given, strict=True)
         if column.numbers is not None and estimate is not None and math.isfinite(estimate)
     ]
-    if not found or not all(rounds_to(x, e) or rounds_to(e, x) for x, e, _, _ in found):
+    if not found or not all(
+        math.isfinite(x) and (rounds_to(x, e) or rounds_to(e, x)) for x, e, _, _ in found
+    ):
         return math.inf
     return math.prod(
         chance_of_meeting(x, np.delete(values, row), 0 if x == e else max(unit(e), unit(x)))
