@@ -64,12 +64,12 @@ def test_standard_errors_follow_labels_such_as_bootstrap07():
     np.testing.assert_array_equal(errors(found), ses)
 
 
-def test_standard_errors_that_cannot_be_lined_up_are_refused():
+def test_standard_errors_that_cannot_be_lined_up_are_refused_or_noted():
     draws, given = "rep,a\n" + lines("{},{}", COUNT, A), {"estimate": 1500, "se": 700}
     from_zero = "rep,a\n" + lines("{},{}", range(40), abs(B))
     assert "numbered from 0, and the replicates from 1" in refusal(draws, ses=from_zero, **given)
     shuffled = "rep,a\n" + lines("{},{}", np.random.default_rng(0).permutation(COUNT), A)
-    assert "out of order" in refusal(shuffled, ses="a\n" + lines("{}", abs(B)), **given)
+    assert "out of order" in notes(shuffled, ses="a\n" + lines("{}", abs(B)), **given)
 
 
 @pytest.mark.parametrize("between", ["\n", "x,y\n"])

@@ -15,7 +15,7 @@ from bootdiag.readers.layouts.estimates import (
     read_estimates,
 )
 from bootdiag.readers.layouts.long import Sets
-from bootdiag.readers.layouts.matching import matched, of_estimate
+from bootdiag.readers.layouts.matching import matched, may_be_mispaired, of_estimate
 from bootdiag.readers.layouts.replicate_sets import replicate_sets
 from bootdiag.readers.layouts.roles import is_generic
 from bootdiag.readers.matrix import Shape, in_order
@@ -153,6 +153,11 @@ def own_errors(
     places, notes = matched(objects, names, source, keyed=bool(sets.keys), noun=noun)
     own = [None if place is None else errors[place] for place in places]
     _check_not_the_replicates(sets.objects, own)
+    if any(may_be_mispaired(c, e) for c, e in zip(sets.objects, own, strict=True) if e):
+        notes += (
+            "The replicate_ses were paired by row, though one file numbers its draws out of order. "
+            "If the other's order differs, give both a replicate_number.",
+        )
     lacking = sum(column is None for column in own)
     note = f"{lacking:,} of the objects have no replicate_ses."
     return sets, own, (*notes, *[note] * bool(lacking))

@@ -112,12 +112,7 @@ def of_estimate(name: str | None) -> str | None:
 def beside(column: Column, errors: Column, source: Source) -> Floats:
     """Each replicate's own standard error: by the draws' numbers, or else by order."""
     values = errors.as_numbers(source.field)
-    if column.draws is None or errors.draws is None:
-        if not all(_in_order(one.draws) for one in (column, errors) if one.draws is not None):
-            message = "One file numbers its draws, out of order, and the other does not. "
-            raise source.refusal("not_aligned", f"{message}Give both a replicate_number.")
-        return values
-    if np.array_equal(column.draws, errors.draws):
+    if column.draws is None or errors.draws is None or np.array_equal(column.draws, errors.draws):
         return values
     if len(column) == len(errors):
         shifts = np.sort(errors.draws) - np.sort(column.draws)
@@ -133,9 +128,12 @@ def beside(column: Column, errors: Column, source: Source) -> Floats:
     return np.append(values, np.nan)[[places.get(draw, -1) for draw in column.draws.tolist()]]
 
 
-def _in_order(draws: Floats) -> bool:
-    """Whether the numbers rise, but for where a run starts again."""
-    return bool(((np.diff(draws) > 0) | (draws[1:] == draws[:1])).all())
+def may_be_mispaired(column: Column, errors: Column) -> bool:
+    """Whether one alone numbers its draws, and not in order but for where a run starts again."""
+    numbered = [one.draws for one in (column, errors) if one.draws is not None]
+    if len(numbered) != 1:
+        return False
+    return not ((np.diff(numbered[0]) > 0) | (numbered[0][1:] == numbered[0][:1])).all()
 
 
 def aligned(objects: Sequence[Column], *, is_long: bool) -> list[np.ndarray] | None:
