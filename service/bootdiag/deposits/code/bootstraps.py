@@ -5,6 +5,7 @@ enough. Any other draw counts only where its authors call it a bootstrap: in the
 in a comment just above. The loop may be in another function or script, which calls this one.
 """
 
+import functools
 import itertools
 import re
 from collections.abc import Iterator
@@ -28,10 +29,15 @@ _BOOT = re.compile(
 _NOT_BOOT = re.compile(
     r"(?i)permut|placebo|shuffl|randomi[sz]ation|forest|bagg|particle|epoch|mcmc"
 )
+_ESTIMATOR = re.compile(r"(?i)k_?m(?:eans|edoids)|anneal|metropolis|gibbs|multi_?start|genetic")
 _MONTE_CARLO = re.compile(r"(?i)monte_?carlo|\b(?:n|num|i)?_?mc(?:\b|_|draw|rep|sim|iter)")
 _COUNT_NAME = re.compile(
     r"(?i:[\w.$]*(?:boot|resampl|replic)\w*|(?:\w+[.$])?(?:n|num|no|max)?[._]?"
     r"(?:reps?|sims?|draws?|iters?|iterations|simulations|bs|runs|trials|times))|(?:\w+[.$])?[nN]?_?B|R"
+)
+_TOLD_COUNT = re.compile(
+    r"(?im)^[ \t%#'*/-]*+(?:@param |:param )?(\w++)[ \t:=,%#;\d<-]{1,40}"
+    r"(?:the )?(?:number|no\.?|#) of boot"
 )
 _FILLED = re.compile(
     r"(?m)^[ \t]*+(?:push!\(|append!\()?([\w.$]++)"
@@ -40,6 +46,7 @@ _FILLED = re.compile(
 _SIMULATE = re.compile(STATA_START + r"(?:simulate|simul|parallel sim)\b")
 _FEWEST_ROUNDS = 10
 _DEEPEST = 3
+_NEAR_LINES = 40
 
 
 @dataclass(frozen=True)
@@ -100,7 +107,7 @@ def bootstraps(script: Parsed, project: Project) -> Iterator[Bootstrap]:
         repeats = [r for r in around if _counts(draw, r)]
         keys = [r.key for r in repeats]
         if not any(r.key in taken for r in around) and not repeats and _stands_alone(draw, place):
-            keys = [(script.name, place.function.start if place.function else -1)]
+            keys = [(script.name, _part(place, taken))]
         if any(_is_new(draw, taken.get(key, [])) for key in keys):
             found = _of_draw(draw, place, repeats, project)
             reached_at = repeats[0].path[-1].at if repeats else 0
@@ -118,6 +125,14 @@ def distinct(found: list[Bootstrap]) -> list[Bootstrap]:
         if one.grade == Grade.RESAMPLE or any(is_own):
             kept.append(one)
     return sorted(kept, key=lambda one: (one.file, one.line))
+
+
+def _part(place: Place, taken: dict[tuple[str, int], list[Draw]]) -> int:
+    """Draws with no loop belong together if they share a function, or stand near each other."""
+    if place.function:
+        return place.function.start
+    line = place.script.line(place.at)
+    return next((at for _, at in taken if at < 0 and abs(at + line) < _NEAR_LINES), -line)
 
 
 def _may_serve(draw: Draw, place: Place, project: Project) -> bool:
@@ -175,6 +190,12 @@ def _is_counted(script: Parsed, loop: Block) -> bool:
     )
 
 
+@functools.lru_cache(8)
+def _told_counts(script: Parsed) -> set[str]:
+    """The variables that a comment calls the number of a bootstrap's replicates."""
+    return set(_TOLD_COUNT.findall(script.raw))
+
+
 def _builds_one_sample(draw: Draw, repeat: _Repeat) -> bool:
     """Whether a loop runs over the blocks or the observations of one resample."""
     assert repeat.loop
@@ -202,7 +223,8 @@ def _all_at_once(draw: Draw, path: tuple[Place, ...], project: Project) -> _Repe
     call = draw.call if outer is None or outer < line.start else Span(outer, script.closer(outer))
     given = script.code[call.start : call.end][:400]
     names = re.findall(r"(?<![\w.$])[^\W\d][\w.$]*+(?!\s*[=(\[])", given)
-    sizes = [name for name in names[1:] + names[:1] if _COUNT_NAME.fullmatch(name)]
+    told = _told_counts(script)
+    sizes = [name for name in names[1:] + names[:1] if _COUNT_NAME.fullmatch(name) or name in told]
     sizes += re.findall(r"[(,*\[]\s*(\d{3,6})L?\s*(?=[,*\])]|$)", given) * (
         draw.grade == Grade.RESAMPLE
     )
@@ -210,7 +232,7 @@ def _all_at_once(draw: Draw, path: tuple[Place, ...], project: Project) -> _Repe
     pool += re.findall(r":\s*(\d+)", given)  # as in `sample(rng, 1:200, 200)`
     for size in sizes:
         count = Evaluation(project).number(size, place)
-        is_count = re.search(r"(?i)^n|num|reps|^[BR]$", re.split(r"[.$]", size)[-1])
+        is_count = size in told or re.search(r"(?i)^n|num|reps|^[BR]$", re.split(r"[.$]", size)[-1])
         if (size not in pool or draw.grade == Grade.NOISE) and (count or is_count):
             return _Repeat(path, None, count, True)
     return None
@@ -227,6 +249,8 @@ def _counts(draw: Draw, repeat: _Repeat) -> bool:
     in_file = any(_BOOT.search(place.script.name.rpartition("/")[2]) for place in repeat.path)
     if draw.grade == Grade.RESAMPLE:
         return True
+    if any(place.function and _ESTIMATOR.search(place.function.name) for place in repeat.path[:-1]):
+        return False
     if loop and not is_called and _MONTE_CARLO.search(f"{loop.name} {script[loop.head]}"):
         return False
     is_many = repeat.is_named or (repeat.count or 0) >= 50
@@ -241,7 +265,7 @@ def _counts(draw: Draw, repeat: _Repeat) -> bool:
     if _has_resample(repeat) or len(repeat.path) > 2:
         return False
     if loop is None:
-        return is_called
+        return is_called or not _told_counts(script).isdisjoint(re.findall(r"\w+", names))
     own = repeat.path[0].function
     by_name = own and _BOOT.search(own.name) and loop.start in own and loop.collects
     return bool(

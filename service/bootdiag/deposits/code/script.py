@@ -12,8 +12,9 @@ from bootdiag.deposits.code.notebooks import Listing
 
 NAME = r"[^\W\d][\w.]*+"
 STATA_START = (
-    r"(?m)^[ \t]*+(?:(?:qui\w*|cap\w*|n|noi\w*|else|xi|svy|eststo(?: ++[^\s:]++)?)\b[ \t:]*+"
-    r"|(?:by\w*|frame|version)\b[^\n:{]{0,200}:[ \t]*+){0,4}"
+    r"(?m)^[ \t]*+(?:(?:qui\w*|cap\w*|n|noi\w*|else|xi|svy|eststo(?![^\n:]{0,200}:))\b(?!,)[ \t:]*+"
+    r"|(?:by\w*|frame|version|_?eststo|estpost|xi(?=,)|nestreg|stepwise|collect|mi est\w*)\b"
+    r"[^\n:{]{0,200}:[ \t]*+){0,4}"
 )
 """What may stand before a command."""
 
