@@ -10,6 +10,7 @@ from bootdiag.cli.guarded import guarded
 from bootdiag.deposits import manifest, tree
 from bootdiag.deposits.scan import Scan, scan
 from bootdiag.errors import InputError
+from bootdiag.kinds.registry import KINDS
 from bootdiag.render.text import plain
 from bootdiag.reports import deposit
 from bootdiag.settings import Settings
@@ -20,6 +21,7 @@ _MOST_UNREAD = 5
 
 def scanned(files: tree.Tree, listed: manifest.Manifest, settings: Settings) -> Scan:
     """The scan, with its progress shown, and with each file of data read under limits."""
+    KINDS["diagnostics"]  # loads its modules once, where each file's child would load them anew
     guard = functools.partial(guarded, settings=settings)
     with terminal.progress_bar("Scanning") as progress:
         return scan(files, listed, settings.limits, guard, progress)
