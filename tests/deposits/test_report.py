@@ -80,6 +80,7 @@ def test_nothing_needs_doing_only_if_everything_was_checked(tmp_path):
     fragment = report(tmp_path, "md")
     assert "nothing" not in fragment
     assert "Not checked: 1 bootstrap and 1 file.**" in fragment
+    assert "d/a.do:2: A bootstrap test's P values rest on no normal curve" in fragment
     assert [one["source"] for one in report(tmp_path)["not_checked"]] == ["d/a.do:2", "d/more.7z"]
 
 
@@ -287,6 +288,7 @@ def test_advice_on_several_files_says_which_holds_each_estimate(tmp_path):
     submit(tmp_path)
     wanted = "**hours (d/t2_replicates.csv) and wage (d/t1_replicates.csv):** Check the input"
     assert wanted in report(tmp_path, "md")
+    assert "| wage (d/t1_replicates.csv) | Check input |" in report(tmp_path, "md")
 
 
 def test_the_fragment_of_a_long_report_has_the_first_rows(tmp_path):
@@ -298,3 +300,10 @@ def test_the_fragment_of_a_long_report_has_the_first_rows(tmp_path):
     assert "The other 3 are in report.json." in fragment
     assert len(re.findall(r"(?m)^\| m_replicates \d+ \| [A-Z]", fragment)) == 100
     assert len(report(tmp_path)["analyses"][0]["result"]["objects"]) == 103
+
+
+def test_draws_with_no_estimate_are_not_said_to_be_compared_with_its_error(tmp_path):
+    write(tmp_path, {"d/m_boot.csv": GOOD})
+    submit(tmp_path)
+    assert "We had no estimates" in report(tmp_path, "md")
+    assert "standard error implies" not in report(tmp_path, "md")

@@ -1,5 +1,6 @@
 """What a report says of a deposit's code and files. Only `submit` sees those."""
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Literal
@@ -15,6 +16,7 @@ REQUEST_NOTE = "If a line runs more than once, give each run a file name of its 
 
 _MOST_ROWS = 50
 _MOST_LINES = 6  # for each language
+_TEST = re.compile(r"boottest|wildboot|bootwildct|wyoung|rwolf|mht(?:exp|reg)|boot[._]pval")
 _ANSWERS = {True: "yes", False: "no", None: "unknown"}
 
 
@@ -81,7 +83,8 @@ def _estimates(file: Json) -> str:
     row = file["options"].get("estimate_row")
     own = f"its {row} row" if row else file["options"].get("estimates_sheet", "the same file")
     is_own = file["estimates"] == file["file"]
-    return f"{own if is_own else file['estimates']}{' (a guess)' * file['guess']}"
+    other = file["estimates"].removeprefix(file["file"].rpartition("/")[0] + "/")
+    return f"{own if is_own else other}{' (a guess)' * file['guess']}"
 
 
 def tables(deposit: Json | None) -> list[Table]:
@@ -101,6 +104,8 @@ def not_checked(deposit: Json) -> Iterator[tuple[str, str]]:
     for found in unchecked(deposit):
         if found["unread"]:
             reason = "The file of its draws could not be used."
+        elif not found["keeps_draws"] and _TEST.search(found["method"]):
+            reason = "A bootstrap test's P values rest on no normal curve, so we ask for no draws."
         elif not found["keeps_draws"]:
             reason = "We know no way to get the draws from this command."
         elif found["saved"] is False:
@@ -142,7 +147,7 @@ def findings(deposit: Json) -> Iterator[Finding]:
     yield from finding(
         "SUGGESTED",
         saved,
-        f"The code saves the draws{f' as {wording.listed(names)}' * bool(names)}. Please add "
+        f"The code saves the draws{f' as {wording.listed(names, 2)}' * bool(names)}. Please add "
         f"them to the deposit, with their estimates.{unless}",
     )
     yield from finding(

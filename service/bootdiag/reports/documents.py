@@ -12,7 +12,7 @@ from bootdiag.render.latex import minus_signs
 from bootdiag.render.section import Section
 from bootdiag.render.table import Table
 from bootdiag.reports import deposit
-from bootdiag.reports.findings import what_is_fine
+from bootdiag.reports.findings import what_is_fine, with_sources
 from bootdiag.reports.sources import briefly
 from bootdiag.stats import wording
 
@@ -20,12 +20,17 @@ _COMPARED = (
     "We compared each estimate's bootstrap replicates with the normal curve that its standard "
     "error implies. This is advice, and no failure to reproduce."
 )
+_SHAPE_COMPARED = (
+    "We had no estimates, so we compared each set of bootstrap replicates with the normal curve "
+    "that is closest to it. This is advice, and no failure to reproduce."
+)
 _NOT_COMPARED = (
     "Bootstrap draws show whether the normal curve that a standard error implies is a fair "
     "picture. We had none to look at. This is advice, and no failure to reproduce."
 )
 _MOST_REASONS = 20
 _MOST_CHANGES = 30
+_MOST_FILES = 3
 _MOST_ROWS = 100  # the fragment is pasted into a letter
 _TYPED = '\\{}_^~<>|"'
 _Sections = Sequence[Section | None]
@@ -75,14 +80,18 @@ def headline(report: Json) -> Headline | None:
 
 def preamble(report: Json) -> str:
     """What was done."""
+    usable = [found for found in advised_objects(report) if not found["error"]]
+    if usable and all(found.get("shape_only") for found in usable):
+        return _SHAPE_COMPARED
     return _COMPARED if report["analyses"] else _NOT_COMPARED
 
 
 def not_checked(report: Json) -> list[str]:
     """What was left out, with each reason once."""
     groups: dict[str, dict[str, None]] = {}
+    short = _short_names(report)
     for one in report["not_checked"]:
-        groups.setdefault(one["reason"], {})[one["source"]] = None
+        groups.setdefault(one["reason"], {})[short.get(one["source"], one["source"])] = None
     said = [f"{wording.listed(list(sources), 8)}: {why}" for why, sources in groups.items()]
     return said[:_MOST_REASONS] + ["The rest are in report.json."] * (len(said) > _MOST_REASONS)
 
@@ -103,17 +112,24 @@ def _first_rows(table: Table, most: int) -> Table:
     return dataclasses.replace(table, rows=table.rows[:most], note=note)
 
 
-def findings(report: Json) -> Iterator[tuple[Json, str]]:
-    """Each finding, with what it is about and where that came from."""
+def _short_names(report: Json) -> dict[str, str]:
+    """For the files and lines whose whole paths stand in the record, or in the table of code."""
     code = report["deposit"]["code"] if report["deposit"] else []
     scripts = briefly(found["file"] for found in code)
     short = briefly(filter(None, (analysis["source"] for analysis in report["analyses"])))
-    short |= {deposit.place(found): f"{scripts[found['file']]}:{found['line']}" for found in code}
+    return short | {deposit.place(one): f"{scripts[one['file']]}:{one['line']}" for one in code}
+
+
+def findings(report: Json) -> Iterator[tuple[Json, str]]:
+    """Each finding, with what it is about and where that came from."""
+    short, every = _short_names(report), {analysis["source"] for analysis in report["analyses"]}
     for finding in report["findings"]:
         sources = finding["sources"] or filter(None, [finding["source"]])
         names, subject = [short.get(source, source) for source in sources], finding["subject"]
         is_named = all(name in subject for name in names)
-        yield finding, subject if is_named else f"{subject}, in {wording.listed(names, 5)}"
+        is_all = len(names) > _MOST_FILES and set(finding["sources"]) == every
+        where = f"all {len(names):,} files of draws" if is_all else wording.listed(names, 5)
+        yield finding, subject if is_named else f"{subject}, in {where}"
 
 
 def tables(report: Json, *, narrow: bool = False) -> list[Table]:
@@ -128,7 +144,8 @@ def tables(report: Json, *, narrow: bool = False) -> list[Table]:
     joint = [overview.joint_table(result["objects"], result["joint"]) for result in together]
     if narrow:
         return [*for_print.tables(objects), *joint]
-    return [overview.table(objects), *advice.tables(objects, diagnosis.titles(objects)), *joint]
+    names = with_sources(objects)
+    return [overview.table(objects, names), *advice.tables(objects, names), *joint]
 
 
 def markdown(

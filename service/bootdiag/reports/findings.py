@@ -9,7 +9,7 @@ from bootdiag.render import advice, diagnosis
 from bootdiag.render.diagnosis import Json
 from bootdiag.stats import wording
 
-_MOST_NAMED = 6
+_MOST_NAMED = 4
 _GUESSED = "This rests on a guess about which files hold draws and estimates."
 
 
@@ -36,7 +36,7 @@ def of_objects(objects: Sequence[Json], guessed: Set[str] = frozenset()) -> Iter
     A finding may be copied into a list of its own, so it says if a source of it was `guessed`.
     """
     names = diagnosis.titles(objects)
-    placed = list(map(_with_source, names, objects))
+    placed = with_sources(objects)
     for one in advice.advice(objects):
         if one.tone != "good":
             concerned = [objects[position] for position in one.positions]
@@ -52,14 +52,21 @@ def of_objects(objects: Sequence[Json], guessed: Set[str] = frozenset()) -> Iter
 
 
 def _across_files(one: advice.Advice, names: Sequence[str]) -> str:
-    """Names with their files are long, so of many only two are given."""
+    """Names with their files are long, so of many only one is given."""
     if one.topic or not _MOST_NAMED < len(one.positions) < len(names):
         return advice.subject(one, names)
-    return wording.listed([names[position] for position in one.positions], 2)
+    return wording.listed([names[position] for position in one.positions], 1)
+
+
+def with_sources(objects: Sequence[Json]) -> list[str]:
+    """Their titles. Among estimates from several files, each says which is its own."""
+    names = diagnosis.titles(objects)
+    if len({found["source"] for found in objects} - {None}) < 2:
+        return names
+    return list(map(_with_source, names, objects))
 
 
 def _with_source(name: str, found: Json) -> str:
-    """Among estimates from several files, each says which is its own."""
     source = found["source"]
     is_told = not source or found.get("exhibit") or PurePosixPath(source).stem in name
     return name if is_told else f"{name} ({source})"
