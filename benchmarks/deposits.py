@@ -37,6 +37,7 @@ def _scan(parts):
             first = child.stdout.read().partition("\n")[0]
             used = os.wait4(child.pid, 0)[2]
     assert first.startswith(f"Found {parts} bootstraps"), first
+    assert f" {parts} files of draws" in first, first
     seconds, memory = used.ru_utime + used.ru_stime, used.ru_maxrss / 1e3
     say(f"{152 * parts:,} files, {parts / 20:g} GB: {seconds:.1f} s, {memory:.0f} MB. {first}")
     return seconds, memory

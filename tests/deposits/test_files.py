@@ -144,6 +144,15 @@ def test_a_file_for_each_round_is_no_set_of_draws(scanned):
     assert "one round" in found.unread["boot/coef_boot_1.csv"]
 
 
+@pytest.mark.parametrize(("rows", "sets"), [(200, 3), (60, 0)])
+def test_many_numbered_files_are_draws_if_they_have_a_row_for_each_round(
+    scanned, monkeypatch, rows, sets
+):
+    monkeypatch.setattr("bootdiag.deposits.sets._MOST_ALIKE", 3)
+    found = scanned({f"coef_boot_{i}.csv": csv(DRAWS[:rows]) for i in range(3)} | {"a.R": LOOP})
+    assert (len(found.items), len(found.unread)) == (sets, 3 - sets)
+
+
 def test_draws_that_cannot_be_read_are_listed_with_the_cause(scanned):
     found = scanned(
         {

@@ -70,6 +70,7 @@ class Search:
         self._counts = {found.replicates for found in self.bootstraps}
         self._holders = {name for found in self.bootstraps for name in found.outlet.holders}
         self._families = Counter(map(names.family, data))
+        self._are_rounds: dict[str, bool] = {}
 
     def items(self, name: str) -> list[Item]:
         """The sets of draws in a file."""
@@ -102,9 +103,17 @@ class Search:
             return []
 
     def _is_one_round(self, name: str) -> bool:
-        """Whether it is one of as many numbered files as a bootstrap has rounds."""
-        size = self._families[names.family(name)]
-        return size >= _MOST_ALIKE or (size >= content.FEWEST_DRAWS and self._is_counted(size))
+        """Whether it is one of as many numbered files as a bootstrap has rounds.
+
+        Very many are taken so too, unless the first of them has a row for each round.
+        """
+        size = self._families[family := names.family(name)]
+        if size >= content.FEWEST_DRAWS and self._is_counted(size):
+            return True
+        if size >= _MOST_ALIKE and family not in self._are_rounds:
+            seen = self._tried({"replicates": name}, _SHAPE_ONLY)
+            self._are_rounds[family] = not (seen and self._is_counted(seen.draws))
+        return self._are_rounds.get(family, False)
 
     def _is_counted(self, draws: int) -> bool:
         return draws in self._counts or draws - 1 in self._counts
