@@ -1,8 +1,6 @@
 """The manual's configuration of nginx, with bootdiag under a sub-path."""
 
-import contextlib
 import re
-import socket
 import ssl
 import subprocess
 from types import SimpleNamespace
@@ -11,6 +9,7 @@ from urllib.parse import quote
 import httpx
 import pytest
 
+from bootdiag.api.server import reserve
 from tests.support.browser import assert_plots_load, opened
 from tests.support.reference import ROOT, body, needs
 from tests.support.servers import (
@@ -26,10 +25,11 @@ from tests.support.servers import (
 pytestmark = needs("nginx")
 
 
-def free_ports(amount):
-    with contextlib.ExitStack() as stack:
-        held = [stack.enter_context(socket.create_server(("127.0.0.1", 0))) for _ in range(amount)]
-        return [each.getsockname()[1] for each in held]
+@pytest.fixture(scope="module")
+def ports():
+    """Held without listening: nginx can bind them, and the system gives them to nobody else."""
+    with reserve("127.0.0.1", 0) as secure, reserve("127.0.0.1", 0) as plain:
+        yield secure.getsockname()[1], plain.getsockname()[1]
 
 
 def configuration(folder, upstream, secure, plain):
@@ -50,8 +50,8 @@ def configuration(folder, upstream, secure, plain):
 
 
 @pytest.fixture(scope="module")
-def proxied(postgres):
-    secure, plain = free_ports(2)
+def proxied(postgres, ports):
+    secure, plain = ports
     root = f"http://127.0.0.1:{plain}/bootdiag"
     settings = {"public_url": root, "max_body_bytes": 4_000_000}
     with (
@@ -103,6 +103,8 @@ def test_links_and_awkward_ids_survive_and_stay_out_of_the_log(proxied):
 @needs("chromium")
 def test_the_pages_and_the_api_docs_work_in_a_browser(proxied):
     analysis = succeeded(proxied.http.post("/v1/diagnostics", json=body(1, paper_id="Seen")))
+    schema = proxied.http.get("/openapi.json")  # the first takes seconds: too long for a page's wait
+    assert schema.json()["servers"] == [{"url": proxied.root}]
     with opened(f"{proxied.root}/") as page:  # fails if anything is asked outside the sub-path
         page.locator("input[type=password]").fill(proxied.key)
         page.keyboard.press("Enter")

@@ -1,5 +1,6 @@
 """What wraps every request: an ID, safe headers, a log line, and a problem for any error."""
 
+import asyncio
 import logging
 import re
 import secrets
@@ -28,6 +29,7 @@ class Envelope:
 
     def __init__(self, app: ASGIApp) -> None:
         self._app = app
+        self._describing = asyncio.Lock()
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
@@ -62,6 +64,9 @@ class Envelope:
             await send(message)
 
         try:
+            if scope["path"] == "/openapi.json":  # FastAPI would build it on the event loop
+                async with self._describing:
+                    await asyncio.to_thread(scope["app"].openapi)
             await self._app(scope, receive, send_with_headers)
         except Exception as error:
             problem = problem_of(error, request) or service.outages.problem_of(error)
