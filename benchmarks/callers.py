@@ -10,6 +10,7 @@ import orjson
 from tests.support.reference import body
 
 _seeds = itertools.count()
+_IDLE_SECONDS = 30  # the server closes a connection that is silent for twice as long
 
 
 def new_requests(amount, **fields):
@@ -22,15 +23,18 @@ class Caller:
 
     def __init__(self, url, headers=None):
         self._connection = http.client.HTTPConnection("127.0.0.1", httpx.URL(url).port)
-        self._headers = headers or {}
+        self._headers, self._used = headers or {}, 0.0
 
     def timed(self, path, content=None):
         """The seconds that a call took, and its answer."""
+        if time.monotonic() - self._used > _IDLE_SECONDS:
+            self._connection.close()
+            self._connection.connect()
         started = time.perf_counter()
         self._connection.request("POST" if content else "GET", path, content, self._headers)
         response = self._connection.getresponse()
         answer = response.read()
-        took = time.perf_counter() - started
+        took, self._used = time.perf_counter() - started, time.monotonic()
         assert response.status == (201 if content else 200), answer
         return took, orjson.loads(answer)
 

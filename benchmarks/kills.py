@@ -20,6 +20,7 @@ from tests.support.reference import body, normal_draws
 from tests.support.servers import Server, alive, eventually, query, scratch_folder
 
 KILLS, CLIENTS = 200, 6
+_PATIENCE = 300  # seconds: on a busy machine a new worker can take minutes to start
 VICTIMS = (
     *("API", "worker", "forker", "reader", "quick", "long"),
     *("postmaster", "Postgres backend", "Postgres helper", "everything"),
@@ -68,7 +69,14 @@ class Service:
             busy = [process for process in found if _is_running(process)]
             return found and _killed(rng.choice(busy or found))
 
-        eventually(kill_one)
+        eventually(kill_one, _PATIENCE)
+
+    def state(self):
+        """What explains a service that does not recover."""
+        log = self._servers[-1].log.splitlines()
+        troubles = [line for line in log if '"level": "info"' not in line]
+        names = [process.name() for process in self._servers[-1].family()]
+        return "\n".join([*troubles[-30:], f"Processes: {names}"])
 
     def _of_kind(self, victim):
         if victim == "postmaster":
@@ -184,11 +192,16 @@ def run():
         with ThreadPoolExecutor(CLIENTS) as threads:
             clients = [threads.submit(load.client) for _ in range(CLIENTS)]
             try:
-                for victim in victims:  # each time, once results are coming again
+                for done, victim in enumerate(victims):  # each time, once results are coming again
                     before = len(received)
-                    eventually(lambda before=before: len(received) > before + 10, 180)
+                    eventually(lambda before=before: len(received) > before + 10, _PATIENCE)
                     time.sleep(rng.uniform(0, 0.3))
                     service.kill(victim, rng)
+                    if done % 20 == 19:
+                        say(f"{done + 1} kills after {time.monotonic() - started:.0f} s")
+            except AssertionError:
+                say(f"Stuck before kill {done + 1}, of the {victim}:\n{service.state()}")
+                raise
             finally:
                 load.stop.set()
         for client in clients:
