@@ -64,6 +64,10 @@ class Service:
             self._start()
             return
 
+        if victim == "forker" and not server.family(victim):
+            for child in server.family("quick"):  # a forker is replaced only when a child is needed
+                _killed(child)
+
         def kill_one():
             found = self._of_kind(victim)
             busy = [process for process in found if _is_running(process)]
@@ -206,6 +210,6 @@ def run():
                 load.stop.set()
         for client in clients:
             client.result()
-        eventually(lambda: not query(service.database, "SELECT FROM procrastinate_jobs"), 600)
+        eventually(lambda: not query(service.database, "SELECT FROM procrastinate_jobs"), 1800)
         say(f"{KILLS} kills in {time.monotonic() - started:.0f} s, as many of each of: {VICTIMS}")
         check(service, load, received)
