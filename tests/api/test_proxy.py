@@ -103,7 +103,7 @@ def test_links_and_awkward_ids_survive_and_stay_out_of_the_log(proxied):
 @needs("chromium")
 def test_the_pages_and_the_api_docs_work_in_a_browser(proxied):
     analysis = succeeded(proxied.http.post("/v1/diagnostics", json=body(1, paper_id="Seen")))
-    schema = proxied.http.get("/openapi.json")  # the first takes seconds: too long for a page's wait
+    schema = proxied.http.get("/openapi.json")  # the first takes seconds, so the page comes after
     assert schema.json()["servers"] == [{"url": proxied.root}]
     with opened(f"{proxied.root}/") as page:  # fails if anything is asked outside the sub-path
         page.locator("input[type=password]").fill(proxied.key)

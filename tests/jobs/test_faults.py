@@ -60,10 +60,10 @@ def test_a_killed_child_and_a_killed_worker(postgres):
         server.under_way(path)
         assert computing(server)[0].nice() >= 15
         computing(server)[0].kill()
-        eventually(lambda: attempts(database) == 2 and computing(server), 15)
+        eventually(lambda: attempts(database) == 2 and computing(server))
         (worker,), children = server.family("worker"), computing(server)
         worker.kill()
-        eventually(lambda: attempts(database) == 3, 15)
+        eventually(lambda: attempts(database) == 3)
         assert alive(children) == []
         assert_all_finished(server, [path, server.start(body(), "diagnostics")])
 
@@ -78,13 +78,13 @@ def test_the_whole_service_killed_in_a_first_start_and_in_a_job(folder):
         server.kill_all()
     with Server(data_dir=folder) as server:
         before = server.http.get(paths[0]).json()["progress"]
-        eventually(lambda: server.http.get(paths[0]).json()["progress"] != before, 15)
+        eventually(lambda: server.http.get(paths[0]).json()["progress"] != before)
         assert_all_finished(server, paths)
         server.process.kill()  # this time Postgres is left running, and is reused
         left = server.family()
         with Server(data_dir=folder) as again:
             assert_all_finished(again, paths)
-        eventually(lambda: alive(left) == [], 20)
+        eventually(lambda: alive(left) == [])
 
 
 def test_postgres_restarts_under_load(folder):
@@ -120,7 +120,7 @@ def test_postgres_restarts_under_load(folder):
         assert set(unavailable) == {(503, "1")}
         assert_all_finished(server, accepted)
         # Each of the three queues is woken by notification again, and not only by polling.
-        eventually(lambda: query(own.embedded.url, LISTENERS) == [(3,)], 15)
+        eventually(lambda: query(own.embedded.url, LISTENERS) == [(3,)])
 
 
 def test_a_connection_that_breaks_under_the_queues_own_write_strands_no_job(postgres):
@@ -128,7 +128,7 @@ def test_a_connection_that_breaks_under_the_queues_own_write_strands_no_job(post
         break_once(database, "analyses", "NEW.status = 'running'")
         break_once(database, "procrastinate_jobs", "NEW.status = 'todo'")
         path = server.start(body(), "diagnostics")
-        eventually(lambda: server.http.get(path).json()["status"] == "succeeded", 15)
+        eventually(lambda: server.http.get(path).json()["status"] == "succeeded")
         assert query(database, "SELECT is_called FROM broke_procrastinate_jobs") == [(True,)]
         assert_all_finished(server, [path])
 
@@ -141,7 +141,7 @@ def test_a_connection_that_breaks_under_a_heartbeat_leaves_the_worker_beating(po
         )
         ((broken,),) = query(database, "SELECT now() + interval '1 second'")
         beating = "SELECT count(*) FROM procrastinate_workers WHERE last_heartbeat > %s"
-        eventually(lambda: query(database, beating, broken) == [(3,)], 15)
+        eventually(lambda: query(database, beating, broken) == [(3,)])
         assert_all_finished(server, [server.start(body(), "diagnostics")])
 
 

@@ -82,7 +82,7 @@ def test_a_full_disk_is_told_everywhere_and_each_remedy_works(folder):
             eventually(lambda: not (disk.from_outside / "ballast").exists())
             disk.fill(leaving=0)
             failed = outside.http.post("/v1/diagnostics", json=body(2, 20_000))
-            eventually(lambda: outside.http.get("/readyz").is_error, 5)
+            eventually(lambda: outside.http.get("/readyz").is_error)
             assert_tells_of_a_full_disk(outside, failed)
             disk.clear()
             eventually(lambda: outside.http.get("/readyz").is_success)

@@ -124,6 +124,7 @@ def test_schemathesis_finds_no_500_and_nothing_outside_the_schema(
     # Apart, so that no analysis ends where a made-up webhook is set, and nothing is sent to one.
     with Server(database_url=postgres.new_database(), max_cost=1) as server:
         server.analyse(body(paper_id="AER-2021-0121"))
+        assert server.http.get("/openapi.json").is_success  # the first outlasts Schemathesis's wait
         checks = "not_a_server_error,status_code_conformance,content_type_conformance"
         ended = subprocess.run(
             [
