@@ -5,7 +5,7 @@ what a normal gives. The tests of shape use ranges for quantiles that hold for a
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 
 import numpy as np
 
@@ -40,8 +40,8 @@ _CAUSES = {
     ),
     "skew": (
         "Skew is usual for ratios and variances, whose logs are often more normal, "
-        "and where a few observations have much influence.",
-        None,
+        "and with weak instruments or a few influential observations.",
+        "weak-iv",
     ),
     "centre": (
         "A shift usually means a biased estimator, or a bootstrap that skips a step.",
@@ -68,12 +68,14 @@ def causes(evidence: Evidence) -> tuple[Cause, ...]:
     if evidence.has_estimate:
         misshapen = bool(found.keys() - {"steps"})
         found |= [*_centre(evidence, misshapen), *_scale(evidence, misshapen)]
-    return tuple(Cause(code, message, *_reason(code, evidence)) for code, message in found.items())
+    return tuple(Cause(code, found[code], *_reason(code, found, evidence)) for code in found)
 
 
-def _reason(code: str, evidence: Evidence) -> tuple[str, str | None]:
-    """What commonly lies behind a cause, and its remedy."""
+def _reason(code: str, found: Container[str], evidence: Evidence) -> tuple[str, str | None]:
+    """What commonly lies behind a cause, and its remedy unless another cause names that."""
     ecdf = evidence.ecdf
+    if code == "skew" and "heavy_tails" in found:
+        return _CAUSES[code][0], None
     if code == "pile_up" and (pile := _pile(ecdf, evidence.effective / ecdf.size)):
         reach = _tolerance(ecdf)
         if ecdf.quantile(0.01) + reach < pile[0] < ecdf.quantile(0.99) - reach:
