@@ -65,7 +65,7 @@ def test_the_joint_p_values_stay_beside_their_bands(server):
     analysis = server.analyse({"objects": objects, "joint": True})
     assert "Name & Normal band & Percentile band & " in download(server, analysis, "table.tex")
     assert "continued" not in download(server, analysis, "table.tex")
-    assert "Estimate | Normal band" in download(server, analysis, "table.md")
+    assert "bands**\n\n| Name | Estimate | Normal band" in download(server, analysis, "table.md")
     assert "1,998 replicates used" in server.http.get(analysis["report_url"]).text
 
 

@@ -58,6 +58,10 @@ class Table:
             "\n".join([*lines, *(["", escaping.markdown(self.note)] if self.note else [])]) + "\n"
         )
 
+    def captioned_markdown(self) -> str:
+        """The same under its caption, which can hold a caveat."""
+        return f"**{escaping.markdown(self.caption)}**\n\n{self.markdown()}"
+
     def latex(self) -> str:
         """`table` environments that need no package. A long table continues in another."""
         return table_environments(self)

@@ -62,7 +62,7 @@ def _latex(kind: str, result: Json, arrays: _Arrays) -> str:
 
 
 def _markdown(kind: str, result: Json, arrays: _Arrays) -> str:
-    return "\n".join(table.markdown() for table in _tables(kind, result))
+    return "\n".join(table.captioned_markdown() for table in _tables(kind, result))
 
 
 def _csv(kind: str, result: Json, arrays: _Arrays) -> str:
