@@ -102,7 +102,7 @@ def _grouped(
 def _by_cause(objects: Sequence[Json], positions: list[int]) -> Iterator[tuple[Json, list[int]]]:
     """The first object's account of each cause, with all the objects that have it."""
     causes = {
-        i: {f"{c['code']} {c['remedy']}": c for c in objects[i]["verdict"]["causes"]}
+        i: {c["code"] + c["explanation"]: c for c in objects[i]["verdict"]["causes"]}
         for i in positions
     }
     for key, group in _grouped(positions, causes.__getitem__).items():

@@ -32,19 +32,23 @@ def common_level(objects: Sequence[Json]) -> str | None:
 def table(objects: Sequence[Json], names: Sequence[str] | None = None) -> Table:
     """One row for each estimate, with those that need something first."""
     names, level = names or diagnosis.titles(objects), common_level(objects)
+    parts = ["normal", "percentile"]
+    if any(not found["error"] and found["intervals"]["studentized"] for found in objects):
+        parts.append("studentized")
     rows = [
         [
             names[position],
             diagnosis.STATES[diagnosis.state(found := objects[position])][1],
             diagnosis.number(found, found["estimate"]),
             diagnosis.spread(found["se"] if not found["error"] else None),
-            *(_interval(found, part, level) for part in ("normal", "percentile")),
+            *(_interval(found, part, level) for part in parts),
         ]
         for position in urgent_first(objects)
     ]
-    header = ["Name", "Action", "Estimate", "S.e.", "Normal", "Percentile"]
+    header = ["Name", "Action", "Estimate", "S.e.", *(diagnosis.INTERVALS[part] for part in parts)]
     note = (
         f"Normal intervals use the s.e.; percentile ones hold {level or 'most'} of the replicates."
+        + " Studentized ones use each replicate's own s.e." * ("studentized" in parts)
     )
     spare: int | None = header.index("Normal")
     if all(found.get("shape_only") for found in objects if not found["error"]):
@@ -88,7 +92,7 @@ _SHAPE_NOTE = (
 
 
 def _interval(found: Json, part: str, level: str | None) -> str:
-    if found["error"] or (part == "percentile" and not diagnosis.is_advised(found)):
+    if found["error"] or (part != "normal" and not diagnosis.is_advised(found)):
         return NONE
     ends = found["intervals"][part]
     own = f" {wording.level(found['level'])}" if ends and not level else ""

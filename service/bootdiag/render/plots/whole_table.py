@@ -1,6 +1,8 @@
 """Plots of many estimates at once: the overview, and simultaneous bands."""
 
+import re
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -52,7 +54,7 @@ def overview_plot(objects: Sequence[Json]) -> Figure:
 
 
 def bands_plot(objects: Sequence[Json], joint: Json) -> Figure:
-    """The estimates in their order, as for an event study or an impulse response."""
+    """The estimates in their order, joined where they are periods, as in an event study."""
     kept = [i for i, band in enumerate(joint["bands"]) if band]
     names = [diagnosis.label(objects[i], i) for i in kept]
     estimates, nulls = np.array([(objects[i]["estimate"], objects[i]["null"]) for i in kept]).T
@@ -67,23 +69,37 @@ def bands_plot(objects: Sequence[Json], joint: Json) -> Figure:
     x, level = np.arange(len(kept)), wording.level(joint["level"])
     figure = canvas.new_figure(None, 6.4, 4.4)
     axes = figure.subplots()
-    axes.fill_between(x, *normal, color=canvas.BAND, linewidth=0, label=f"{level} normal band")
-    axes.plot(x, percentile[0], **canvas.CLOSEST, label=f"{level} percentile band")
-    axes.plot(x, percentile[1], **canvas.CLOSEST)
+    shaded: dict[str, Any] = {"color": canvas.BAND, "linewidth": 0, "label": f"{level} normal band"}
+    ends, points = dict(canvas.CLOSEST), dict(canvas.REPLICATES)
+    if len(kept) > 60 or _is_series(names):
+        axes.fill_between(x, *normal, **shaded)
+    else:
+        axes.bar(x, normal[1] - normal[0], 0.5, normal[0], **shaded)
+        axes.use_sticky_edges = False
+        ends |= {"linestyle": "none", "marker": "_", "markersize": min(14, 200 / len(kept))}
+        points["linestyle"] = "none"
+    axes.plot(x, percentile[0], **ends, label=f"{level} percentile band")
+    axes.plot(x, percentile[1], **ends)
     if len(kept) <= 60:
         axes.vlines(
             x, *pointwise, color=canvas.GREY, linewidth=1, label="Each estimate's own interval"
         )
     marker = "o" if len(kept) <= 60 else None
-    axes.plot(x, estimates, **canvas.REPLICATES, marker=marker, markersize=3.5, label="Estimate")
+    axes.plot(x, estimates, **points, marker=marker, markersize=3.5, label="Estimate")
     axes.plot(x, nulls, **canvas.GUIDE)
-    ticks = x[:: -(-len(kept) // 16)]
+    ticks = x[:: -(-len(kept) // (16 if _is_series(names) else 24))]
     labels = [wording.clipped(names[i], 24) for i in ticks]
     slanted = sum(len(text) + 1 for text in labels) > 70
     axes.set_xticks(ticks, labels, rotation=40 * slanted, ha="right" if slanted else "center")
     axes.set_ylabel("Estimate")
     figure.legend(loc="outside lower center", ncols=2)
     return figure
+
+
+def _is_series(names: Sequence[str]) -> bool:
+    """Whether the names count periods, as lead2, lead1, event and lag1 do."""
+    numbered = [re.sub(r"[\W\d_]", "", name) for name in names if re.search(r"\d", name)]
+    return len(numbered) >= max(3, 0.7 * len(names)) and len(set(numbered)) <= 3
 
 
 def _ends(interval: Json | None) -> list[float]:
