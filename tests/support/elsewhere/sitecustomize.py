@@ -39,6 +39,8 @@ if os.environ.get("SEEMS") == "darwin":
     sys.modules["builtins"].__import__ = _on_macos
     os.fork = _abort
 else:
+    for _name in ("asyncio", "psutil"):  # here they need Unix, and there they have other parts
+        __import__(_name)
     sys.modules.update(dict.fromkeys(_MODULES.split()))
     for _module, _names in _FUNCTIONS.items():
         for _name in _names.split():
