@@ -103,6 +103,17 @@ def test_a_code_is_refused_until_it_is_declared(code):
     assert_holds(read(text, column="a", estimate=1500), [*A, 1])
 
 
+def test_the_last_draws_of_a_count_are_no_footer():
+    counts = [*np.random.default_rng(0).poisson(4, 200), 2, 2, 1, 7, 2, 1, 4, 2]
+    assert_holds(read("n\n" + lines("{}", counts), **SHAPE), counts)
+
+
+def test_a_few_round_values_among_many_make_no_header():
+    draws = np.random.default_rng(0).normal(size=(20, 60)).round(5)
+    draws[:3, 0] = 0.12, -1.357, 0.8642
+    assert_holds(read(lines(",".join(["{}"] * 20), *draws), **SHAPE), *draws)
+
+
 def test_a_value_among_the_others_is_no_code():
     assert_holds(read(lines("{}", [*A, 999]), estimate=1), [*A, 999])
 

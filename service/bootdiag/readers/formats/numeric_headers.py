@@ -67,7 +67,8 @@ def stands_out(rows: Sequence[list[str]], numeric: list[int]) -> bool:
     below = np.array([[_value(cells[i]) for cells in rest] for i in places])
     chances = [chance_of_rounding(*pair) for pair in zip(top.tolist(), below, strict=True)]
     if sum(chance < 0.1 for chance in chances) > 1 or (len(top) == 1 and 0 < top[0] < 1):
-        return math.prod(chances) < _UNLIKELY
+        ways = math.comb(len(chances), sum(chance < 1 for chance in chances))  # any may be round
+        return ways * math.prod(chances) < _UNLIKELY
     finite = below[np.isfinite(below)]
     is_years = all(year.is_integer() and 1800 <= year <= 2100 for year in top.tolist())
     return is_years and len(top) > 1 and bool(len(finite)) and not (abs(finite - 1950) < 900).any()

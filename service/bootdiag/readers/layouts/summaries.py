@@ -132,4 +132,6 @@ def _chance_of_summary(
         for name in cells[0][2]
     ):
         return 1.0
+    if all(np.count_nonzero(top == x) > max(1, 0.02 * len(top)) for x, top, _ in cells):
+        return 1.0  # most values of a discrete statistic are some quantile or rounded moment
     return math.prod(chance_of_meeting(x, top) for x, top, _ in cells)
