@@ -33,7 +33,7 @@ def settled(given: Any, field: str = "replicates") -> Any:
         raise InputError.at(field, "wrong_shape", message)
     if not is_keyed(first):
         return given
-    draws = [{} if draw is None else with_names(draw) for draw in given]  # None: it failed
+    draws: list[Any] = [{} if one is None else with_names(one) for one in given]  # None: it failed
     if not all(map(is_keyed, draws)):
         message = "Some draws have names and others have none. Give None for one that failed."
         raise InputError.at(field, "wrong_shape", message)

@@ -217,7 +217,7 @@ def _given_names(names: Any, estimates: Any, ses: Any) -> list[str]:
     if is_read(estimates):
         with contextlib.suppress(InputError):  # the reader has more ways, and says what is wrong
             return [name or "" for name, _ in _estimate_rows(estimates)]
-    keyed = next(filter(is_keyed, (estimates, ses)), {})
+    keyed: Any = next(filter(is_keyed, (estimates, ses)), {})
     return [name_of(name) for name, _ in keyed.items()]
 
 
