@@ -32,7 +32,7 @@ def test_every_reference_file_holds_by_upload_and_by_command(server):
         assert found["replicates"] == counts
         flags = [part for name, value in fields.items() for part in (f"--{name}", value)]
         printed = json.loads(command("diagnose", FILES / row["file"], "--json", *flags).stdout)
-        assert printed == result | {"objects": [found | {"plots": {}}]}
+        assert printed == result | {"objects": [found | {"plots": {}}], "plots": {}}
         every = {"estimate": ["1"] * int(row["objects"])}
         whole = succeeded(server.upload({"replicates": FILES / row["file"]}, **every))["result"]
         assert len(whole["objects"]) == whole["input"]["objects"] == int(row["objects"])
