@@ -80,3 +80,7 @@ def test_a_key_in_merged_cells_is_in_each_row():
 def test_json_by_row_keeps_its_names():
     found = read(LEVELS["ols"].to_json(orient="index"), "name,estimate\nb,0\na,1500\n")
     assert [one["estimate"] for one in found] == [1500, 0]
+
+
+def test_json_lines_are_named():
+    assert "JSON Lines" in refusal(lines('{{"b": {}}}', A), **SHAPE)

@@ -206,6 +206,12 @@ def test_a_far_pile_in_data_gets_a_note_if_its_column_is_used():
     assert not data(text, ["y"]).reading.notes
 
 
+@pytest.mark.parametrize(("other", "may_be_a_code"), [("ZA", True), ("Ohio", False)])
+def test_na_among_country_codes_gets_a_note(other, may_be_a_code):
+    text = "g,y\n" + lines("{},{}", ["US", "NA", "DE", other] * 10, Y)
+    assert ("Namibia" in " ".join(data(text, ["y"], cluster="g").reading.notes)) == may_be_a_code
+
+
 def test_a_no_break_space_makes_no_other_cluster():
     text = "g,y\n" + lines("{},{}", ["New York", "New\xa0York", "Ohio", "Utah"] * 10, Y)
     assert data(text, ["y"], cluster="g").labels["cluster"] == ["New York", "Ohio", "Utah"]

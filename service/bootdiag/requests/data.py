@@ -184,6 +184,11 @@ def complete_rows(
     notes += [doubt for key in numbers for i in places[key] if (doubt := columns[i].doubt)]
     for i in sorted(labelled):
         notes += doubts(labels[i], names[i] or f"column {i + 1}")
+        if all(len(x) == 2 and x.isupper() for x in labels[i]) and "NA" in texts[i]:
+            notes.append(
+                f"In {names[i] or i + 1!r:.60}, NA was taken as missing. If it is a code, such as "
+                "Namibia's, rename it."
+            )
     used, dropped = len({i for found in places.values() for i in found}), sum(counts.values())
     return Rows(
         numbers={key: matrix[keep] for key, matrix in matrices.items()},

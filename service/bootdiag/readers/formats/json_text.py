@@ -43,6 +43,8 @@ def parse_json(text: str, field: str, limits: Limits) -> Any:
     except json.JSONDecodeError as error:
         near = text[max(0, error.pos - 15) : error.pos + 15]
         cause = f"{error.msg} at line {error.lineno}, column {error.colno}, near {near!r}"
+        if error.msg == "Extra data" and text[error.pos] in "{[":
+            cause += ". If it is JSON Lines, put the rows in one list"
     except RecursionError:
         cause = "It is nested too deeply"
     except InputError:
