@@ -63,10 +63,10 @@ def test_a_full_disk_is_told_everywhere_and_each_remedy_works(folder):
         Server(program=disk.bootdiag, data_dir=folder) as server,
     ):
         kept = server.analyse(body(paper_id="kept"))
-        for seed in range(3):
+        for seed in range(6):  # more than the 16 MB by which Postgres's log may grow meanwhile
             server.analyse(large(seed))
         disk.fill(leaving=20 * MB)
-        assert_tells_of_a_full_disk(server, server.http.post("/v1/diagnostics", json=large(3)))
+        assert_tells_of_a_full_disk(server, server.http.post("/v1/diagnostics", json=large(6)))
         assert server.http.get(kept["url"]).json()["result"] == kept["result"]
         assert server.http.delete("/v1/papers/large").status_code == 204
         with Process("compact", program=disk.bootdiag, data_dir=folder) as compact:
