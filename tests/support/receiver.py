@@ -15,7 +15,9 @@ def receiver(*statuses):
 
     class Handler(BaseHTTPRequestHandler):
         def do_POST(self):
-            content = self.rfile.read(int(self.headers["Content-Length"]))
+            content = self.rfile.read(size := int(self.headers["Content-Length"]))
+            if len(content) < size:  # its sender was killed
+                return
             received.append((content, dict(self.headers), self.path))
             status, wait = (
                 answer if isinstance(answer := next(answers, 204), tuple) else (answer, "")
