@@ -11,6 +11,7 @@ from concurrent.futures import ThreadPoolExecutor
 import httpx
 import orjson
 import psutil
+import psycopg
 
 from benchmarks.measure import say, target
 from bootdiag import diagnose
@@ -74,6 +75,12 @@ class Service:
             return found and _killed(rng.choice(busy or found))
 
         eventually(kill_one, _PATIENCE)
+
+    def is_drained(self):
+        """Whether no job is left. Postgres may still be recovering from the last kill."""
+        with contextlib.suppress(psycopg.OperationalError):
+            return query(self.database, "SELECT count(*) FROM procrastinate_jobs") == [(0,)]
+        return False
 
     def state(self):
         """What explains a service that does not recover."""
@@ -210,6 +217,6 @@ def run():
                 load.stop.set()
         for client in clients:
             client.result()
-        eventually(lambda: not query(service.database, "SELECT FROM procrastinate_jobs"), 1800)
+        eventually(service.is_drained, 1800)
         say(f"{KILLS} kills in {time.monotonic() - started:.0f} s, as many of each of: {VICTIMS}")
         check(service, load, received)
