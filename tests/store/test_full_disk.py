@@ -71,7 +71,7 @@ def test_a_full_disk_is_told_everywhere_and_each_remedy_works(folder):
         assert server.http.delete("/v1/papers/large").status_code == 204
         with Process("compact", program=disk.bootdiag, data_dir=folder) as compact:
             assert compact.process.wait(100) == 0, compact.log
-        assert server.http.get("/readyz").status_code == 200
+        eventually(lambda: server.http.get("/readyz").is_success)
         server.analyse(body(1, paper_id="kept"))
 
         # To a second instance this Postgres is an external one, whose disk it cannot see.
@@ -80,9 +80,9 @@ def test_a_full_disk_is_told_everywhere_and_each_remedy_works(folder):
         with Server("--no-worker", database_url=url) as outside:
             disk.fill(leaving=0)
             eventually(lambda: not (disk.from_outside / "ballast").exists())
-            disk.fill(leaving=0)
+            # Again and again, since Postgres gives up old files in its own time.
+            eventually(lambda: disk.fill(leaving=0) or outside.http.get("/readyz").is_error)
             failed = outside.http.post("/v1/diagnostics", json=body(2, 20_000))
-            eventually(lambda: outside.http.get("/readyz").is_error)
             assert_tells_of_a_full_disk(outside, failed)
             disk.clear()
             eventually(lambda: outside.http.get("/readyz").is_success)

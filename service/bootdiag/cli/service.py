@@ -143,6 +143,8 @@ def compact() -> None:
         if embedded:
             disk.trim(embedded.folder)
         done = compacting.compact(url)
+        if embedded and disk.free(embedded.folder) < disk.NEEDED:
+            compacting.release_log(url)
         print(
             f"The data took {done.before / 1e6:,.0f} MB, and now take {done.after / 1e6:,.0f} MB."
         )

@@ -52,3 +52,14 @@ def compact(url: str) -> Compacted:
         with contextlib.suppress(errors.InsufficientPrivilege):
             connection.execute("CHECKPOINT")  # frees the log
         return Compacted(before, size(), left)
+
+
+def release_log(url: str) -> None:
+    """End the idle connections, which reconnect by themselves.
+
+    Each keeps open the last 16 MB segment of the log that it wrote to, even once that is deleted.
+    """
+    with psycopg.connect(url, autocommit=True, connect_timeout=10) as connection:
+        connection.execute(
+            "SELECT pg_terminate_backend(pid, 5000) FROM pg_stat_activity WHERE state = 'idle'"
+        )
