@@ -9,7 +9,7 @@ import numpy as np
 from bootdiag.readers.frame import Column, Frame, Source
 from bootdiag.readers.labels import is_like_se
 from bootdiag.readers.layouts.roles import folded
-from bootdiag.readers.rounding import chance_of_meeting, chance_of_rounding, rounds_to
+from bootdiag.readers.rounding import chance_of_meeting, chance_of_rounding, rounds_to, unit
 from bootdiag.stats import wording
 from bootdiag.stats.arrays import Floats
 
@@ -132,6 +132,8 @@ def _chance_of_summary(
         for name in cells[0][2]
     ):
         return 1.0
+    if len(cells) == 1 < len(row) and abs(cells[0][0]) < 10 * unit(cells[0][0]):
+        return 1.0  # one digit in a row that is otherwise empty is some statistic by chance
     if all(np.count_nonzero(top == x) > max(1, 0.02 * len(top)) for x, top, _ in cells):
         return 1.0  # most values of a discrete statistic are some quantile or rounded moment
     return math.prod(chance_of_meeting(x, top) for x, top, _ in cells)
