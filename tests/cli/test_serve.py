@@ -31,7 +31,7 @@ def test_the_example_is_printed_and_a_signal_stops_everything(folder, number):
     closed = folder / "closed to others"
     closed.mkdir(mode=0o700)
     with Server("--example", data_dir=closed / ("a long, long name " * 8)) as server:
-        assert "misleading" in server.http.get(server.printed(r"Report: (\S+)")).text
+        assert "Revise" in server.http.get(server.printed(r"Report: (\S+)")).text
         servers = [process for process in server.family() if process.name() == "postgres"]
         assert servers
         assert all(process.uids().effective != 0 for process in servers)
