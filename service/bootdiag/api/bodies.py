@@ -41,7 +41,7 @@ async def received(request: Request, service: Service, held: contextlib.AsyncExi
             await held.enter_async_context(service.large_body())
         chunks.append(chunk)
         size += len(chunk)
-    return b"".join(chunks)
+    return await asyncio.to_thread(b"".join, chunks) if size > _LARGE_BYTES else b"".join(chunks)
 
 
 async def _checked(request: Request, service: Service, kind: str, body: bytes) -> Submission:

@@ -22,13 +22,21 @@ _PROGRESS_SECONDS = 0.5
 _SHARED_MB = 128  # what the libraries count as, however much of them a fork has inherited
 
 
+class _Pieces(list[bytes]):
+    write = list.append
+
+
+def framed(message: object) -> list[bytes]:
+    """A message in pieces. Large bytes in it stay as they are: copies would stall an event loop."""
+    pickle.dump(message, pieces := _Pieces(), pickle.HIGHEST_PROTOCOL)
+    return [sum(memoryview(piece).nbytes for piece in pieces).to_bytes(8), *pieces]
+
+
 def _serve(requests: BinaryIO, answers: BinaryIO) -> None:
     last_progress = 0.0
 
     def send(kind: str, value: object) -> None:
-        message = pickle.dumps((kind, value), pickle.HIGHEST_PROTOCOL)
-        answers.write(len(message).to_bytes(8))
-        answers.write(message)
+        answers.writelines(framed((kind, value)))
         answers.flush()
 
     def progress(share: float) -> None:

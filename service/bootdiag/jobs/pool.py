@@ -10,7 +10,7 @@ from typing import Any, Literal, Self, TypeVar
 import psutil
 
 from bootdiag import logs
-from bootdiag.jobs.child import confine
+from bootdiag.jobs.child import confine, framed
 from bootdiag.jobs.nursery import Nursery
 
 T = TypeVar("T")
@@ -108,10 +108,9 @@ class _Child:
         return not self._output.at_eof() and self._output.exception() is None
 
     async def send(self, call: object) -> None:
-        message = pickle.dumps(call, pickle.HIGHEST_PROTOCOL)
+        pieces = framed(call)
         try:
-            self._input.write(len(message).to_bytes(8))
-            self._input.write(message)
+            self._input.writelines(pieces)
             await self._input.drain()
         except (ConnectionError, RuntimeError):  # uvloop's name for a closed pipe
             raise ChildError("died") from None
