@@ -10,7 +10,10 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 
 import httpx
+import numpy as np
+import orjson
 import psutil
+import pytest
 
 from tests.support.reference import body
 from tests.support.servers import (
@@ -22,13 +25,15 @@ from tests.support.servers import (
     eventually,
     long_job,
     query,
+    refused,
+    succeeded,
 )
 
 LISTENERS = "SELECT count(*) FROM pg_stat_activity WHERE query LIKE 'LISTEN %procrastinate%'"
 
 
-def break_once(database, table, when):
-    """The first such update of the table ends its own connection."""
+def break_once(database, table, when, write="UPDATE"):
+    """The first such write to the table ends its own connection."""
     query(
         database,
         f"""
@@ -39,7 +44,7 @@ def break_once(database, table, when):
             END IF;
             RETURN NEW;
         END $$;
-        CREATE TRIGGER break BEFORE UPDATE ON {table}
+        CREATE TRIGGER break BEFORE {write} ON {table}
             FOR EACH ROW WHEN ({when}) EXECUTE FUNCTION break_{table}();
         """,
     )
@@ -131,6 +136,21 @@ def test_a_connection_that_breaks_under_the_queues_own_write_strands_no_job(post
         eventually(lambda: server.http.get(path).json()["status"] == "succeeded")
         assert query(database, "SELECT is_called FROM broke_procrastinate_jobs") == [(True,)]
         assert_all_finished(server, [path])
+
+
+def test_a_large_request_is_stored_whole_or_not_at_all(postgres):
+    sizes = [100_000, 100_000, 300_000, 50, 100_000]
+    objects = [body(seed, size) for seed, size in enumerate(sizes)]
+    content = orjson.dumps({"objects": objects})
+    with Server(database_url=(database := postgres.new_database())) as server:
+        break_once(database, "arrays", "length(NEW.data) < 1000", "INSERT")
+        refused(server.http.post("/v1/diagnostics", content=content), 503)
+        assert query(database, "SELECT id FROM analyses UNION SELECT analysis_id FROM arrays") == []
+        assert query(database, "SELECT id FROM procrastinate_jobs") == []
+        analysis = succeeded(server.http.post("/v1/diagnostics", content=content))
+        assert query(database, "SELECT count(*) FROM arrays") == [(len(sizes),)]
+    spreads = [found["default_normal"]["sd"] for found in analysis["result"]["objects"]]
+    assert spreads == pytest.approx([np.std(each["replicates"], ddof=1) for each in objects], 1e-12)
 
 
 def test_a_connection_that_breaks_under_a_heartbeat_leaves_the_worker_beating(postgres):

@@ -62,7 +62,8 @@ async def submit(
     max_queued: int,
 ) -> Accepted:
     """Store and queue a request in one transaction, or find the analysis that it already has."""
-    if not (idempotency_key or submission.source or submission.corrects):
+    is_plain = not (idempotency_key or submission.source or submission.corrects)
+    if is_plain and not submissions.is_large(submission):
         async with database.statements() as connection:
             if analysis := await _added_at_once(connection, scope, submission, max_queued):
                 return Accepted(analysis, True)

@@ -2,6 +2,7 @@
 
 import hashlib
 import uuid
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import orjson
@@ -49,6 +50,11 @@ WITH line AS (
 ), kept AS ({adding_arrays("added")})
 SELECT (SELECT id FROM added), waiting FROM line
 """)
+_ADD_ARRAYS = Statement(f"""
+WITH added AS (SELECT workspace_id, id FROM analyses WHERE id = :id)
+{adding_arrays("added")} RETURNING name
+""")
+_BATCH_BYTES = 2_000_000
 _EXISTING = ScopedStatement(
     lambda scope: (
         scope.select(Analysis, Analysis.id)
@@ -116,6 +122,11 @@ async def hold_line(connection: Connection, scope: Scope) -> None:
     await lock(connection, "line", scope.workspace, scope.sender)
 
 
+def is_large(submission: Submission) -> bool:
+    """Whether `add` may take several statements, and so needs a transaction."""
+    return sum(map(len, submission.arrays.values())) > _BATCH_BYTES
+
+
 class Added(NamedTuple):
     """There is no `analysis` if the sender's line was full, or the request was already stored."""
 
@@ -127,7 +138,8 @@ class Added(NamedTuple):
 async def add(
     connection: Connection, scope: Scope, submission: Submission, paper: Row | None, *, most: int
 ) -> Added:
-    """Store a request with its arrays, its job and its line in the audit log, in one statement."""
+    """Store a request with its arrays, its job and its line in the audit log."""
+    arrays, *more = _batches(submission.arrays)
     row = await _ADD.first(
         connection,
         id=uuid.uuid4(),
@@ -146,7 +158,23 @@ async def add(
         reading=json_text(submission.reading),
         queue=submission.queue,
         most=most,
-        **array_values(submission.arrays),
+        **array_values(arrays),
     )
     assert row
-    return Added(*row)
+    if (added := Added(*row)).analysis:
+        for arrays in more:
+            await _ADD_ARRAYS.all(connection, id=added.analysis, **array_values(arrays))
+    return added
+
+
+def _batches(arrays: Mapping[str, bytes]) -> list[dict[str, bytes]]:
+    """libpq takes quadratic time to send a large statement, and other requests wait meanwhile."""
+    batches: list[dict[str, bytes]] = [{}]
+    size = 0
+    for name, data in arrays.items():
+        if size and size + len(data) > _BATCH_BYTES:
+            batches.append({})
+            size = 0
+        batches[-1][name] = data
+        size += len(data)
+    return batches
