@@ -5,6 +5,7 @@ import itertools
 import time
 from concurrent.futures import ThreadPoolExecutor
 
+import httpx
 import numpy as np
 
 from benchmarks.callers import Caller
@@ -52,13 +53,17 @@ def beside(name, small, *slow):
 
 def uploads(server, busy, other):
     def upload(file, key, **fields):
-        return timed(lambda: server.upload({"replicates": file}, headers=key, **fields))
+        """Built beforehand, since copying a large form would stall the client that is timed."""
+        form = httpx.Request("POST", server.url, files={"replicates": file}, data=fields)
+        caller = Caller(server.url, key | {"Content-Type": form.headers["Content-Type"]})
+        content = form.read()
+        return lambda: caller.timed("/v1/diagnostics/files", content)[0]
 
     large = csv_of(normal_draws((900_000, 5)))
     beside(
         "two slow uploads",
-        lambda: upload(csv_of(normal_draws(1000, next(_seeds))), other, estimate="0"),
-        *(lambda seed=seed: upload(large, busy, shape_only="true", seed=seed) for seed in "12"),
+        lambda: upload(csv_of(normal_draws(1000, next(_seeds))), other, estimate="0")(),
+        *(upload(large, busy, shape_only="true", seed=seed) for seed in "12"),
     )
 
 
