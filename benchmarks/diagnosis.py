@@ -30,8 +30,12 @@ def on_the_census():
     ]
     if not objects:
         return say("../shared is absent, so the census is left out.")
-    ours = seconds(lambda: [diagnose(*o) for o in objects], 5)
-    local = seconds(lambda: [local_search(*o) for o in objects], 5)
+
+    def on_all(contender):
+        return seconds(lambda: [contender(*o) for o in objects], 1)
+
+    # They take turns, so that a busy moment slows both alike.
+    ours, local = np.min([(on_all(diagnose), on_all(local_search)) for _ in range(15)], axis=0)
     say(f"{len(objects)} objects: diagnose {ours:.3f} s, Nelder-Mead {local:.3f} s")
     target("diagnose / one local search", ours / local, at_most=1)
     if theirs := peer():

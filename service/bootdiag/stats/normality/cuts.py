@@ -25,6 +25,7 @@ from bootdiag.stats.roots import root
 
 _PRECISION = 1e-13
 _STEP = 3 * _PRECISION  # reaches past a root that is known to _PRECISION
+_ROOT_TWO = math.sqrt(2)
 _quantile = NormalDist().inv_cdf  # on single numbers, faster than a ufunc
 
 
@@ -95,7 +96,8 @@ def _needed(cuts: set[Cut], part: float) -> float:
     for first, first_weight, last, last_weight, middle in cuts:
         if part < first and last - part < 1:
             chord = first_weight * _quantile(first - part) + last_weight * _quantile(last - part)
-            most = max(most, 0.5 * math.erfc(-chord / math.sqrt(2)) - middle)
+            if (needs := 0.5 * math.erfc(-chord / _ROOT_TWO) - middle) > most:
+                most = needs
         elif part < first:  # no normal CDF reaches 1
             return 1.0
     return most
@@ -106,7 +108,7 @@ def _last_above_zero(function: Callable[[float], float], upper: float) -> float:
 
     def signed(point: float) -> float:
         value = function(point)
-        return value if value > 0 else min(value, -_PRECISION)
+        return -_PRECISION if -_PRECISION < value <= 0 else value
 
     if signed(0.0) < 0:
         return 0.0
