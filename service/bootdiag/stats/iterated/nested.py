@@ -103,7 +103,7 @@ def seconds(draws: int, nested: int, tail: Tail) -> float:
     """About how long `bootstrap_tests` takes on one core."""
     tails = 2 if tail == "equal_tail" else 1
     resampling = RESAMPLES * tails * (5e-5 + 2e-8 * draws)
-    return draws * (1e-7 + 2e-8 * nested) + bool(nested) * resampling
+    return draws * (1e-7 + 6e-8 * nested) + bool(nested) * resampling
 
 
 @dataclass(frozen=True)
