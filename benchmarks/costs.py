@@ -44,8 +44,8 @@ def requests():
     pair = {"first": SHAPES["normal"](300_000), "second": SHAPES["skewed"](300_000)}
     yield "a comparison", "comparisons", {"estimate": 0, **pair}
     table = {f"x{column}": rng.normal(size=10_000) for column in range(11)}
-    for statistic in ("mean", "median"):
-        asked = {"data": table["x0"], "statistic": statistic, "draws": 3000}
+    for statistic, more in (("mean", {}), ("quantile", {"quantile": 0.5})):
+        asked = {"data": table["x0"], "statistic": statistic, "draws": 3000, **more}
         yield f"resampled {statistic}", "resamples", asked
     regression = {"statistic": "coefficient", "outcome": "x0", "regressors": [*table][1:]}
     yield "resampled regression", "resamples", {"data": table, "draws": 3000, **regression}
