@@ -60,7 +60,8 @@ def latency(server):
 def load(server):
     def memory():
         own = [psutil.Process(server.process.pid), *server.family()]
-        return sum(process.memory_info().rss for process in own) / 1e6
+        # Forks share most of their pages, which this counts once.
+        return sum(process.memory_full_info().pss for process in own) / 1e6
 
     def client(amount):
         caller = Caller(server.url)
