@@ -14,12 +14,13 @@ from dataclasses import dataclass, replace
 from bootdiag.deposits.code import saving
 from bootdiag.deposits.code.blocks import Block
 from bootdiag.deposits.code.commands import Command, commands
-from bootdiag.deposits.code.draws import MOST_DRAWS, Draw, Grade, disturbs_sample, draws, picks_rows
+from bootdiag.deposits.code.draws import MOST_DRAWS, Draw, Grade, draws
 from bootdiag.deposits.code.masks import Language
 from bootdiag.deposits.code.outlets import Outlet, after_command, after_loop
 from bootdiag.deposits.code.project import Parsed, Place, Project
 from bootdiag.deposits.code.script import STATA_START, Span
 from bootdiag.deposits.code.seeds import is_seeded
+from bootdiag.deposits.code.uses import disturbs_sample, picks_rows
 from bootdiag.deposits.code.values import Evaluation, agreed
 
 _BOOT = re.compile(
