@@ -62,6 +62,12 @@ def as_share(value: ArrayLike, field: str, example: float) -> float:
     return share
 
 
+def is_sorted(values: Floats) -> bool:
+    """Whether the values never fall, or never rise."""
+    steps = np.diff(values)
+    return bool((steps >= 0).all() or (steps <= 0).all())
+
+
 def standard_deviation(values: Floats) -> float:
     """The sample standard deviation (divisor n - 1), safe from overflow and underflow."""
     # A power of two rescales exactly, and centring on a data point keeps the last digits.

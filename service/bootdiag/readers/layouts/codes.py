@@ -9,7 +9,7 @@ from bootdiag.readers.frame import Column, Source
 from bootdiag.readers.labels import of_number
 from bootdiag.readers.layouts.roles import is_whole
 from bootdiag.stats import wording
-from bootdiag.stats.arrays import Floats
+from bootdiag.stats.arrays import Floats, is_sorted
 from bootdiag.stats.normality.sample import FEWEST_REPLICATES
 
 _NINES = [10.0**digits - last for digits in range(2, 10) for last in (1, 2, 3)]
@@ -99,9 +99,7 @@ def _unfilled(values: Floats) -> int:
     filled = values[: np.count_nonzero(values)]
     if len(filled) < FEWEST_REPLICATES or not filled.all() or is_whole(filled):
         return 0
-    steps = np.diff(filled)
-    is_sorted = (steps >= 0).all() or (steps <= 0).all()
-    return 0 if is_sorted or len(filled) + 5 > len(values) else len(values) - len(filled)
+    return 0 if is_sorted(filled) or len(filled) + 5 > len(values) else len(values) - len(filled)
 
 
 def _far_pile(values: Floats) -> float | None:

@@ -21,7 +21,7 @@ from bootdiag.readers.layouts.roles import (
     numbers_draws,
     title,
 )
-from bootdiag.stats.arrays import Floats
+from bootdiag.stats.arrays import Floats, is_sorted
 from bootdiag.stats.normality.sample import FEWEST_REPLICATES
 
 _BATCHES = re.compile(r"(?:batch|job|worker|thread|core|node|task|chunk|seed)(?:id|no|num)?")
@@ -174,8 +174,8 @@ class _Search:
         if not is_named and self._is_measured(place):
             return False
         if factor.in_blocks and factor.sizes.min() >= FEWEST_REPLICATES:
-            is_sorted = all(_is_monotone(values) for values in self._values(without=place))
-            return is_named or (not is_sorted and (factor.levels > 2 or factor.is_even))
+            all_sorted = all(is_sorted(x[np.isfinite(x)]) for x in self._values(without=place))
+            return is_named or (not all_sorted and (factor.levels > 2 or factor.is_even))
         is_balanced = factor.chance_of_balance < 1e-3
         if is_named and factor.is_even and factor.sizes.min() >= FEWEST_REPLICATES:
             is_balanced |= self._separates(factor, without=place) or not np.ptp(factor.sizes)
@@ -271,11 +271,6 @@ class _Search:
 
     def _titles(self, places: Sequence[int]) -> str:
         return listing(title(self.columns[i], i) for i in places)
-
-
-def _is_monotone(values: Floats) -> bool:
-    steps = np.diff(values[np.isfinite(values)])
-    return bool((steps >= 0).all() or (steps <= 0).all())
 
 
 def _holds_remarks(labels: Sequence[str]) -> bool:

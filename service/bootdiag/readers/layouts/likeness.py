@@ -12,7 +12,7 @@ from bootdiag.readers.layouts.factors import Factor
 from bootdiag.readers.layouts.keys import grouping
 from bootdiag.readers.layouts.numbering import with_plain_terms
 from bootdiag.readers.layouts.roles import folded, is_counter, is_generic, is_whole, numbers_draws
-from bootdiag.stats.arrays import Floats
+from bootdiag.stats.arrays import Floats, is_sorted
 from bootdiag.stats.normality.sample import FEWEST_REPLICATES
 
 _BOUND = re.compile(
@@ -118,7 +118,7 @@ def _is_smooth(values: Floats) -> bool:
     """Whether each step is like the last. Those of draws and of Markov chains are not."""
     with np.errstate(all="ignore"):
         steps = np.diff(values)
-        if len(values) > 150 and ((steps >= 0).all() or (steps <= 0).all()):
+        if len(values) > 150 and is_sorted(values):
             return False  # sorted draws
         return bool(np.median(abs(np.diff(steps))) < 0.5 * np.median(abs(steps)))
 

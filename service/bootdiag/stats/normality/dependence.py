@@ -11,7 +11,7 @@ import math
 
 import numpy as np
 
-from bootdiag.stats.arrays import Floats
+from bootdiag.stats.arrays import Floats, is_sorted
 
 _SCREENED = 20_000  # so many show any autocorrelation above 0.025
 _BEYOND_CHANCE = 3.5  # standard errors: independent draws pass this once in 4,000
@@ -23,7 +23,7 @@ _SHORT_RUN_BIAS = 4  # centring hides the slowest swings, so a chain worth 1 dra
 def effective_size(draws: Floats) -> int:
     """The effective number of these finite draws, in the order in which they were made."""
     size = len(draws)
-    if _is_sorted(draws) or not _is_dependent([_centred_ranks(draws[:_SCREENED])]):
+    if is_sorted(draws) or not _is_dependent([_centred_ranks(draws[:_SCREENED])]):
         return size
     ranks = _centred_ranks(draws)
     if _is_in_blocks(ranks):
@@ -33,11 +33,6 @@ def effective_size(draws: Floats) -> int:
     pairs = np.minimum.accumulate(covariances.reshape(-1, 2).sum(axis=1) / covariances[0])
     worth = size / max(2 * float(pairs[pairs > 0].sum()) - 1, 1)
     return max(1, round(worth) - _SHORT_RUN_BIAS)
-
-
-def _is_sorted(draws: Floats) -> bool:
-    steps = np.diff(draws)
-    return bool((steps >= 0).all() or (steps <= 0).all())
 
 
 def _is_dependent(blocks: list[Floats]) -> bool:

@@ -13,7 +13,7 @@ import numpy as np
 
 from bootdiag.errors import InputError
 from bootdiag.stats import wording
-from bootdiag.stats.arrays import Floats
+from bootdiag.stats.arrays import Floats, is_sorted
 from bootdiag.stats.normality.draw_types import Drawn
 from bootdiag.stats.normality.results import Caution, Diagnosis
 from bootdiag.stats.normality.sample import FEWEST_REPLICATES
@@ -70,7 +70,7 @@ def check_aligned(draws: Sequence[Floats]) -> None:
             f"Only {wording.count(used, 'draw')} gave a replicate of every object, and at least "
             f"{FEWEST_REPLICATES} are needed. Leave out the objects that often fail.",
         )
-    if sum(_is_sorted(values[complete]) for values in draws) > 1:
+    if sum(_varies_in_order(values[complete]) for values in draws) > 1:
         raise InputError.at(
             "joint",
             "not_aligned",
@@ -119,9 +119,8 @@ def joint_inference(diagnoses: Sequence[Diagnosis | None], draws: Sequence[Float
     )
 
 
-def _is_sorted(values: Floats) -> bool:
-    steps = np.diff(values)
-    return bool(steps.any() and ((steps >= 0).all() or (steps <= 0).all()))
+def _varies_in_order(values: Floats) -> bool:
+    return bool(np.diff(values).any()) and is_sorted(values)
 
 
 def _step_down(observed: Floats, scores: Floats) -> Floats:
