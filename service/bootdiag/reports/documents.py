@@ -181,10 +181,8 @@ def _blocks(
     if objects and (report["not_checked"] or report["changes"] or report["deposit"]):
         yield "#### The estimates"
     for place, table in enumerate(tables(report)):
-        yield (
-            f"**{text(table.caption)}**\n\n" * bool(place)
-            + _first_rows(table, _MOST_ROWS).markdown()
-        )
+        shown = _first_rows(table, _MOST_ROWS)
+        yield shown.captioned_markdown() if place else shown.markdown()
     yield from (image("Every estimate's intervals", file) for file in report["plots"].values())
     for name, found in zip(diagnosis.titles(objects), objects, strict=True):
         if found["plots"]:

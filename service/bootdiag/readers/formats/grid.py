@@ -23,7 +23,7 @@ Row = tuple[int, list[str]]
 """A line's number, and its trimmed cells. An empty line has none."""
 
 _HEAD_ROWS, _HEAD_CELLS = 300, 50_000
-_R_WRITE_WIDTH = 5
+R_WRITE_WIDTH = 5
 
 
 def frame_of(form: str, rows: Iterable[Row], source: Source, *, spaced: bool = False) -> Frame:
@@ -35,7 +35,7 @@ def frame_of(form: str, rows: Iterable[Row], source: Source, *, spaced: bool = F
     shape = shape_of([cells for _, cells in filled], source, spaced=spaced)
     body = [row for row in head if filled[shape.start :] and row[0] >= filled[shape.start][0]]
     empty = len(head) - len(body) - shape.start
-    may_flow = spaced and shape.header is None and shape.width == _R_WRITE_WIDTH
+    may_flow = spaced and shape.header is None and shape.width == R_WRITE_WIDTH
     flat: list[str] = []
     lines: list[int] = []
     gaps: list[int] = []  # for each empty line, how many rows came before it

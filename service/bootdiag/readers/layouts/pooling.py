@@ -5,13 +5,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from bootdiag.errors import InputError
+from bootdiag.readers.formats.grid import R_WRITE_WIDTH
 from bootdiag.readers.frame import Column, Source
 from bootdiag.readers.layouts.factors import Factor
 from bootdiag.readers.rounding import look_alike
 from bootdiag.stats.arrays import Floats
 from bootdiag.stats.normality.sample import FEWEST_REPLICATES
 
-_R_WRITE_WIDTH, _LONGEST_CYCLE, _MANY = 5, 12, 20
+_LONGEST_CYCLE, _MANY = 12, 20
 
 
 def check_blocks_agree(objects: Sequence[Column], gaps: Sequence[int], source: Source) -> None:
@@ -32,7 +33,7 @@ def pooling_notes(objects: Sequence[Column], form: str, source: Source) -> tuple
     """Warnings of several estimates in one column, or of one estimate in several."""
     if source.layout or source.by:
         return ()
-    values = _values(objects, _R_WRITE_WIDTH + 1)
+    values = _values(objects, R_WRITE_WIDTH + 1)
     for size in range(2, _LONGEST_CYCLE + 1) if values else ():
         head = values[0][:1200]
         if len(head) < size * FEWEST_REPLICATES or 2 * len(np.unique(head)) < len(head):
@@ -43,7 +44,7 @@ def pooling_notes(objects: Sequence[Column], form: str, source: Source) -> tuple
                 "would. If they are, give each estimate a column of its own.",
             )
     is_bare = form == "text" and not any(column.name for column in objects)
-    if is_bare and len(values) == _R_WRITE_WIDTH and look_alike(values):
+    if is_bare and len(values) == R_WRITE_WIDTH and look_alike(values):
         return ("If the five columns are one list, as R's write saves it, set layout to vector.",)
     return ()
 
